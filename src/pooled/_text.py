@@ -1,0 +1,100 @@
+"""Text files as people and spreadsheets save them: any encoding, any separator."""
+
+import codecs
+import csv
+import io
+import re
+from collections.abc import Iterator
+from contextlib import suppress
+from typing import NamedTuple
+
+# UTF-32 comes first, since its little-endian mark begins with that of UTF-16.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
+)
+_CODE_PAGES = ["cp1252", "cp1250", "cp1251", "mac_roman", "cp932", "gb18030", "cp949"]
+_DECLARATION = re.compile(r'"?sep=(.)"?[,;\t]*\n', re.IGNORECASE)  # Excel's own hint
+
+
+class Decoded(NamedTuple):
+    """Text with `\\n` line ends and no byte-order mark. `guessed` is true for a code page."""
+
+    text: str
+    encoding: str
+    guessed: bool
+
+
+def decode(data: bytes, name: str, encoding: str | None = None) -> Decoded:
+    """The text in `data`. A byte-order mark outranks `encoding`; `name` is for messages."""
+    encoding = next((found for mark, found in _MARKS if data.startswith(mark)), encoding)
+    encoding = encoding or _unicode_encoding(data)
+    guessed = encoding is None
+    encoding = encoding or _code_page(data)
+    try:
+        text = data.decode(encoding)
+    except LookupError:
+        raise ValueError(f"{encoding!r} is not a text encoding; try utf-8 or cp1252") from None
+    except UnicodeError as error:
+        raise ValueError(f"{name} is not {encoding} text ({error}); save it as CSV UTF-8") from None
+    text = text.lstrip("\ufeff").rstrip("\x1a")  # Ctrl-Z ends a DOS file
+    if re.search(r"[\x00-\x08\x0e-\x1f]", text):
+        raise ValueError(f"{name} is not a text file; save it as CSV UTF-8")
+    return Decoded(re.sub(r"\r+\n|\r", "\n", text), encoding, guessed)
+
+
+def _unicode_encoding(data: bytes) -> str | None:
+    even, odd = data[0:4096:2].count(0), data[1:4096:2].count(0)
+    if max(even, odd) > min(len(data), 4096) / 4:  # the high bytes of digits and separators
+        return "utf-16-le" if odd > even else "utf-16-be"
+    with suppress(UnicodeDecodeError):
+        data.decode("utf-8")
+        return "utf-8"
+    return None
+
+
+def _code_page(data: bytes) -> str:
+    from charset_normalizer import from_bytes
+
+    words = b" ".join(word for word in re.split(rb"[\s,;]", data[: 2**20]) if not word.isascii())
+    matches = from_bytes(words[:4096], cp_isolation=_CODE_PAGES)
+    best = matches.best()
+    # A few accents say little about the language, so the commonest code page gets the doubt.
+    if best is None or not re.search(rb"[\x80-\xff]{3}", words):
+        with suppress(UnicodeDecodeError):
+            data.decode("cp1252")
+            return "cp1252"
+    return best.encoding if best else "latin-1"
+
+
+def separator(text: str) -> str | None:
+    """The tab, semicolon, bar or comma that splits most lines; None if none of them does."""
+    if declared := _DECLARATION.match(text):
+        return declared[1]
+    unquoted = re.sub(r'"[^"]*"', "_", text[: 2**22])
+    lines = [line for line in unquoted.split("\n") if line.strip()]
+    lines = [line for line in lines if not line.startswith("#")] or lines
+    split = {mark: [line for line in lines if mark in line] for mark in "\t;|,"}
+    most = max(map(len, split.values()))
+    for mark, found in split.items():
+        # Decimal commas can reach more lines than the separator, but they are not in its header.
+        if found and 2 * len(found) >= most and (len(found) == most or "," not in found[0]):
+            return mark if len(found) > 1 or len(lines) <= 2 else None
+    return None
+
+
+def rows(text: str, mark: str, name: str) -> Iterator[tuple[int, list[str]]]:
+    """Each row's first line number, from 1, and its trimmed cells. Empty rows are kept."""
+    if declared := _DECLARATION.match(text):
+        text = text[declared.end() - 1 :]
+    reader = csv.reader(io.StringIO(text), delimiter=mark, skipinitialspace=True)
+    line = 1
+    try:
+        for cells in reader:
+            yield line, [cell.strip() for cell in cells]
+            line = reader.line_num + 1
+    except csv.Error as error:
+        raise ValueError(f"{name}, row {line}: {error}; look for an unclosed quote") from None
