@@ -16,7 +16,7 @@ def test_encodings_and_line_ends(encoding, end):
 
 
 def test_other_scripts_and_a_stated_encoding():
-    text = "образец;значение\nпервый;1\nвторой;2\nконтрольный;3\n"
+    text = "\n".join(["образец", "первый", "второй", "контрольный"])
     assert _text.decode(text.encode("cp1251"), "f").text == text
     assert _text.decode("Łódź".encode("cp1250"), "f", "cp1250") == ("Łódź", "cp1250", False)
 
