@@ -1,0 +1,125 @@
+"""Designs written as pairs, or as a list for each sample or each pool."""
+
+import re
+from collections.abc import Iterable
+
+from pooled.lab import _plates, _words
+from pooled.lab._draft import Draft
+from pooled.lab._sheets import NotHere, Row, Sheet
+
+_Lists = list[tuple[Row, str, list[str]]]  # a row, its label, and the items that it lists
+
+
+def _items(cells: Iterable[str], *, whole: bool = False) -> list[str]:
+    """The labels in cells that may each hold a list, such as `3;7;9` or `[3, 7, 9]`."""
+    items: list[str] = []
+    for cell in filter(None, cells):
+        if whole or cell.isalnum():
+            items.append(cell)
+        elif re.search(r"[,;|]", cell) or re.fullmatch(r"[\[(]?(\s*[A-Za-z]?\d+\b)+[\])]?", cell):
+            marks = r"[,;|]" if re.search(r"[,;|]", cell) else r"\s"
+            items += filter(
+                None, (part.strip(" '") for part in re.split(marks, cell.strip("[]()")))
+            )
+        else:
+            items.append(cell)
+    return items
+
+
+def read(draft: Draft, rows: list[Row], layout: str | None) -> None:
+    roles = [_words.role(cell) for cell in rows[0].cells]
+    if "sample" not in roles and "id" in roles:
+        roles[roles.index("id")] = "sample"
+    if "pool" not in roles and "well" in roles and "sample" in roles:
+        roles[roles.index("well")] = "pool"
+    if "pool" in roles and "sample" in roles and not layout:
+        lists = _headed(draft, rows, roles)
+    else:
+        headed = any(roles) or not any(re.search(r"\d", cell) for cell in rows[0].cells)
+        headed = headed and len(rows) > 1
+        if headed and {"ct", "value"} & set(roles):
+            raise NotHere(f"{draft.sheet.name} holds readouts; give the design first")
+        lists = _bare(draft, rows[headed:], rows[0].cells[0] if headed else "", layout)
+
+    by_pool = draft.layout in ("pool-samples", "samples")
+    if any(len(items) > 1 for _, _, items in lists):
+        owners = ((row, label) for row, label, _ in lists)
+        draft.distinct(owners, _words.pool_key if by_pool else str)
+    edges = []
+    for row, label, items in lists:
+        if not label or not items:
+            draft.sheet.refuse(row, "needs both a sample and a pool; complete or remove the row")
+        edges += [(row, item, label) if by_pool else (row, label, item) for item in items]
+    spelling: dict[str, str] = {}
+    spelt = {
+        p: spelling.setdefault(_words.pool_key(p), p) for p in dict.fromkeys(e[2] for e in edges)
+    }
+    draft.pools = _ranked(spelling.values())
+    if by_pool:
+        draft.samples = _ranked({sample for _, sample, _ in edges})
+    for row, sample, pool in edges:
+        draft.add(row, sample, spelt[pool])
+
+
+def _ranked(labels: Iterable[str]) -> dict[str, int]:
+    ordered = sorted(labels, key=lambda label: (_words.natural(label), label))
+    return {label: index for index, label in enumerate(ordered)}
+
+
+def _headed(draft: Draft, rows: list[Row], roles: list[str | None]) -> _Lists:
+    """A table with a sample column and a pool column. The later one may hold lists."""
+    first, second = sorted((roles.index("sample"), roles.index("pool")))
+    draft.layout = "sample-pools" if roles[first] == "sample" else "pool-samples"
+    end = None if second == len(roles) - 1 else second + 1
+    body = rows[1:]
+    if "well" in roles:
+        pool, well = roles.index("pool"), roles.index("well")
+        places = {(row.cell(pool), _plates.standard(row.cell(well)) or "") for row in body}
+        if len(dict(places)) == len(places):  # else they are the samples' wells
+            draft.wells = dict(places)
+    # Where the first column repeats, each row is one pair, and a comma is part of an id.
+    pairs = roles[first] == "pool" and 2 * len({row.cell(first) for row in body}) <= len(body)
+    return [(row, row.cell(first), _items(row.cells[second:end], whole=pairs)) for row in body]
+
+
+def _bare(draft: Draft, rows: list[Row], heading: str, layout: str | None) -> _Lists:
+    """Lists or pairs whose columns have no telling names."""
+    firsts = [row.cells[0] for row in rows]
+    rests = [_items(row.cells[1:]) for row in rows]
+    others = list({item for items in rests for item in items})
+    if layout is None and _has_owners(draft.sheet, rows, rests, heading):
+        choices = "sample-pools or pool-samples"
+        by_pool = draft.rows_are_pools(list(set(firsts)), others, heading, choices)
+        layout = "pool-samples" if by_pool else "sample-pools"
+    elif layout is None:
+        everything = list({*firsts, *others})
+        numbered = [str(index) for index in range(len(rows))]
+        by_pool = draft.rows_are_pools(numbered, everything, "", "pools or samples")
+        layout = "samples" if by_pool else "pools"
+    draft.layout = layout
+    if "-" in layout:
+        return list(zip(rows, firsts, rests, strict=True))
+    return [(row, str(index), _items(row.cells)) for index, row in enumerate(rows, 1)]
+
+
+def _has_owners(sheet: Sheet, rows: list[Row], rests: list[list[str]], heading: str) -> bool:
+    """Whether the first cell of a row labels it, or is one more item of its list."""
+    firsts = [row.cells[0] for row in rows]
+    shapes = [
+        {re.sub(r"\d+", "0", label) for label in labels}
+        for labels in (firsts, {item for items in rests for item in items})
+    ]
+    if _words.role(heading) or shapes[0] != shapes[1]:
+        return True
+    if any(first in items for first, items in zip(firsts, rests, strict=True)):
+        return True  # no list names a thing twice
+    pairs = all(len(items) == 1 for items in rests)
+    if not pairs and 2 * len(set(firsts)) <= len(firsts):
+        return False
+    if len(set(firsts)) == len(firsts) > len({item for items in rests for item in items}):
+        return True
+    sheet.refuse(
+        None,
+        "cannot tell whether the first column labels its row; use --layout sample-pools or "
+        "pool-samples if it does, and --layout pools or samples if not",
+    )

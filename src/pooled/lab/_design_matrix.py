@@ -1,0 +1,83 @@
+"""Designs written as a matrix, in either orientation, with or without labels."""
+
+from collections.abc import Iterable, Sequence
+
+from pooled.lab import _cells, _words
+from pooled.lab._draft import LAYOUTS, Draft
+from pooled.lab._sheets import Row
+
+_MARKS = {"": 0.0, "-": 0.0, "false": 0.0, "no": 0.0, "x": 1.0, "true": 1.0, "yes": 1.0}
+_TOTALS = ("total", "totals", "sum", "grandtotal")
+
+
+def _weight(cell: str) -> float | None:
+    if cell in ("0", "1"):
+        return float(cell)
+    if cell.casefold() in _MARKS:
+        return _MARKS[cell.casefold()]
+    return _cells.number(cell, "," if "," in cell else ".")
+
+
+def are_entries(cells: Iterable[str]) -> bool:
+    return all(_weight(cell) is not None for cell in cells)
+
+
+def fits(rows: list[Row]) -> bool:
+    """A matrix repeats a few values along each row, while a list names each thing once."""
+    if {"pool", "sample"} <= set(map(_words.role, rows[0].cells[:20])):
+        return False
+    body = [[_weight(cell) for cell in row.cells[1:]] for row in rows[1:40] or rows]
+    if all(weight in (0, 1) for weights in body for weight in weights):
+        return any(body) and any(len(row.cells) > 2 or row.cells[0] in "01" for row in rows[:40])
+    numeric = ([weight for weight in weights if weight is not None] for weights in body)
+    return 2 * sum(len(set(weights)) < len(weights) for weights in numeric) > len(body)
+
+
+def _are_labels(cells: Sequence[str]) -> bool:
+    """Labels are words, or numbers that are mostly distinct; a matrix's entries are neither."""
+    distinct = set(cells)
+    if 2 * sum(_weight(cell) is None for cell in cells) > len(cells):
+        return True
+    return len(distinct) > max(2, 0.8 * len(cells)) or list(cells) == ["1", "2"]
+
+
+def read(draft: Draft, rows: list[Row], layout: str | None) -> None:
+    sheet, top = draft.sheet, rows[0]
+    header = top if len(rows) > 1 and _are_labels(top.cells[1:]) else None
+    body = rows[1:] if header else rows
+    cornered = header is not None and _words.role(header.cells[0]) is not None
+    labelled = int(cornered or _are_labels([row.cells[0] for row in body]))
+    if labelled:
+        body = [row for row in body if _words.plain(row.cells[0]) not in _TOTALS]
+    width = max((len(row.cells) for row in body), default=0) - labelled
+    corner, across = "", [str(column + 1) for column in range(width)]
+    if header:
+        # R and whitespace files leave out the corner.
+        short = len(header.cells) == width and header.cells[0] and not cornered
+        corner, *across = header.cells if labelled and not short else ["", *header.cells]
+        width = len(across)
+        if _words.plain(across[-1]) in _TOTALS:
+            across.pop()
+    down = [row.cells[0] if labelled else str(index) for index, row in enumerate(body, 1)]
+    if layout is None:
+        by_pool = draft.rows_are_pools(down, across, corner, " or ".join(list(LAYOUTS)[:2]))
+        layout = "pools-by-samples" if by_pool else "samples-by-pools"
+    draft.layout, by_pool = layout, layout == "pools-by-samples"
+    draft.distinct(zip(body, down, strict=True), _words.pool_key if by_pool else str)
+    draft.distinct(((top, label) for label in across), str if by_pool else _words.pool_key)
+    pools, samples = (down, across) if by_pool else (across, down)
+    draft.pools = {label: index for index, label in enumerate(pools)}
+    draft.samples = {label: index for index, label in enumerate(samples)}
+
+    zeros = any(_weight(cell) == 0 for row in body[:50] for cell in row.cells[labelled:] if cell)
+    for row, label in zip(body, down, strict=True):
+        cells = row.cells[labelled:]
+        if len(cells) > width or (zeros and (len(cells) < width or "" in cells)):
+            sheet.refuse(row, f"expected {width:,} entries, found {sum(map(bool, cells)):,}")
+        for other, cell in zip(across, cells, strict=False):
+            if cell == "0":
+                continue
+            if (weight := _weight(cell)) is None or weight < 0:
+                sheet.refuse(row, f"an entry must be a number from 0, got {_words.quoted(cell)}")
+            if weight:
+                draft.add(row, *((other, label) if by_pool else (label, other)), weight)

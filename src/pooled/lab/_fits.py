@@ -1,0 +1,110 @@
+"""Fitting each kind of readout, with the result in the readout's own units."""
+
+import math
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+
+import pooled
+from pooled.lab import _models, _posterior, _words
+from pooled.lab._models import Floats
+from pooled.model import Noise
+
+
+@dataclass(frozen=True)
+class Fit:
+    """A posterior for the samples, and a verdict on each measured pool."""
+
+    probability: Floats
+    level: Floats
+    measured: Floats
+    fitted: Floats
+    wrong: NDArray[np.bool_]
+    converged: bool
+    notes: list[str] = field(default_factory=list)
+
+
+def linear(
+    matrix: "sparse.csc_array[np.float64]", values: Floats, blank: float | None, seed: int
+) -> Fit:
+    if np.nanmax(values) <= 0 and np.nanmin(values) < 0 and blank is None:
+        raise ValueError("no readout is above 0, but a signal must be high; flip their sign")
+    model = _models.linear(matrix, values, blank)
+    found = _posterior.sample(model, seed)
+    background = max(found.background, model.clip) * model.unit + model.origin
+    notes = [
+        f"Estimated a background of {background:.3g}, and noise of {found.noise * model.unit:.2g} "
+        f"plus {found.cv:.0%} of the signal."
+    ]
+    if wild := int(_models.wild(values).sum()):
+        notes.append(f"Left out {_words.counted(wild, 'replicate')} far from the others.")
+    return Fit(
+        found.probability,
+        np.exp(found.log_level) * model.unit,
+        _models.summarise(values)[0],
+        np.maximum(found.fitted, model.clip) * model.unit + model.origin,
+        found.wrong > 0.5,
+        found.converged,
+        notes,
+    )
+
+
+def ct(
+    matrix: "sparse.csc_array[np.float64]", cycles: Floats, cutoff: float | None, seed: int
+) -> Fit:
+    notes = []
+    seen = cycles[np.isfinite(cycles)]
+    if seen.size and seen.max() <= 1:
+        raise ValueError("no Ct is above 1; for yes-or-no readouts use --readout binary")
+    if (last := seen.max(initial=0)) >= 35 and last % 5 == 0 and (seen == last).sum() >= 2:
+        notes.append(f"Read Ct {last:g}, which repeats, as the last cycle: not detected.")
+        cycles = np.where(cycles == last, np.inf, cycles)
+    if cutoff is not None:
+        late = int((np.isfinite(cycles) & (cycles > cutoff)).sum())
+        notes.append(f"Read {_words.counted(late, 'Ct value')} above {cutoff:g} as not detected.")
+        cycles = np.where(cycles > cutoff, np.inf, cycles)
+    model = _models.ct(matrix, cycles, cutoff)
+    found = _posterior.sample(model, seed)
+    detected = model.pools["hits"] > 0
+    if detected.any():
+        notes.append(f"Estimated noise of {found.noise / math.log(2):.2g} cycles.")
+    # Less than half a copy is more likely missed than seen.
+    seen_fitted = found.fitted > found.log_scale - math.log(2)
+    return Fit(
+        found.probability,
+        model.origin + model.unit * found.log_level,
+        np.where(detected, model.origin + model.unit * model.pools["value"], np.inf),
+        np.where(seen_fitted, model.origin + model.unit * found.fitted, np.inf),
+        found.wrong > 0.5,
+        found.converged,
+        notes,
+    )
+
+
+def binary(matrix: "sparse.csc_array[np.float64]", values: Floats, seed: int) -> Fit:
+    found = _posterior.sample(_models.binary(matrix, values), seed)
+    level, measured = np.full(matrix.shape[1], np.nan), np.nanmean(values, axis=1)
+    return Fit(found.probability, level, measured, found.fitted, found.wrong > 0.5, found.converged)
+
+
+def count(
+    matrix: "sparse.csc_array[np.float64]",
+    values: Floats,
+    k: int | None,
+    noise: Noise | None,
+    seed: int,
+) -> Fit:
+    """The paper's model, in which a pool reads how many of its portions are positive."""
+    noise = Noise() if noise is None else noise
+    measured = np.nanmean(values, axis=1)
+    found = vars(pooled)["decode"](matrix, measured, k=k, noise=noise, seed=seed)
+    probability = np.asarray(found.probabilities, float)
+    ones = matrix @ probability
+    zeros = matrix @ (1 - probability)
+    fitted = ones * (1 - noise.p) + zeros * noise.q
+    variance = ones * noise.p * (1 - noise.p) + zeros * noise.q * (1 - noise.q) + noise.sd**2
+    wrong = np.abs(measured - fitted) > 0.5 + 3.5 * np.sqrt(variance)
+    level = np.full(len(probability), np.nan)
+    return Fit(probability, level, measured, fitted, wrong, found.converged)
