@@ -50,10 +50,11 @@ def _unicode_encoding(data: bytes) -> str | None:
     even, odd = data[0:4096:2].count(0), data[1:4096:2].count(0)
     if max(even, odd) > min(len(data), 4096) / 4:  # the high bytes of digits and separators
         return "utf-16-le" if odd > even else "utf-16-be"
-    with suppress(UnicodeDecodeError):
-        data.decode("utf-8")
-        return "utf-8"
-    return None
+    # Mostly sound UTF-8 is damaged UTF-8, which a code page would garble without complaint.
+    text = data.decode("utf-8", "surrogateescape")
+    stray = len(text) - len(text.encode("utf-8", "ignore").decode())
+    beyond_ascii = len(text) - len(text.encode("ascii", "ignore"))
+    return "utf-8" if 3 * stray <= beyond_ascii else None
 
 
 def _code_page(data: bytes) -> str:
@@ -81,7 +82,8 @@ def separator(text: str) -> str | None:
     most = max(map(len, split.values()))
     for mark, found in split.items():
         # Decimal commas can reach more lines than the separator, but they are not in its header.
-        if found and 2 * len(found) >= most and (len(found) == most or "," not in found[0]):
+        likely = found and (mark == "\t" or len(found) == most or "," not in found[0])
+        if likely and 2 * len(found) >= most:
             return mark if len(found) > 1 or len(lines) <= 2 else None
     return None
 

@@ -26,6 +26,7 @@ def test_other_scripts_and_a_stated_encoding():
     [
         (b"\x89PNG\r\n\x1a\n\x00\x00\x00\rIHDR", None, "not a text file"),
         (b"\xff\xfea", None, "not utf-16 text"),
+        ("Zoë Müller".encode() + b"\xeb", None, "not utf-8 text"),
         (b"a", "klingon", "not a text encoding"),
     ],
 )

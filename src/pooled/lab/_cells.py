@@ -66,6 +66,11 @@ def decimal_mark(cells: Iterable[str], separator: str | None, *, small: bool) ->
     return None
 
 
+def tidied(text: str) -> str:
+    """`text` without the differences that nobody can see."""
+    return unicodedata.normalize("NFC", re.sub("[\u200b\ufeff]", "", text).replace("\xa0", " "))
+
+
 def guarded(text: str) -> str:
     """`text` with an apostrophe before it if a spreadsheet would take it for a formula."""
     return f"'{text}" if _FORMULA.match(text) else text

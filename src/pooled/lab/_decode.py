@@ -11,11 +11,11 @@ from pooled.lab import _fits, _readouts, _values, _words
 from pooled.lab._calls import Calls
 from pooled.lab._capacity import capacity
 from pooled.lab._design import Design, as_design
-from pooled.lab._models import Floats
 from pooled.lab._readouts import Readouts
 from pooled.model import Noise
 
 POSITIVE = 0.95
+POSITIVE_IF_ROUGH = 0.99  # when runs of the sampler disagree
 NEGATIVE = 0.05
 
 
@@ -71,7 +71,7 @@ def decode(
     else:
         fit = _fits.count(matrix, values, k, noise, seed)
 
-    call = calls_for(fit.probability, matrix, converged=fit.converged)
+    call = _calls(fit, matrix)
     wrong = fit.wrong
     if kind in ("ct", "binary"):  # a signal needs a source, and a positive sample gives a signal
         signal = fit.measured != _values.nothing(kind)
@@ -94,19 +94,14 @@ def decode(
     )
 
 
-def calls_for(
-    probability: Floats, matrix: "sparse.csc_array[np.float64]", *, converged: bool
-) -> NDArray[np.str_]:
-    """Thresholds the probabilities, but never clears a pool that probably holds a positive."""
-    doubtful = (probability >= NEGATIVE) | (np.diff(matrix.indptr) == 0)
-    by_pool = (matrix > 0).tocsr()
-    small = np.where(doubtful, 0, probability)
-    for pool in np.flatnonzero(by_pool @ small > 0.5):
-        members = by_pool.indices[by_pool.indptr[pool] : by_pool.indptr[pool + 1]]
-        if probability[members].max() < 0.5:  # spread thinly, as over one pool's own samples
-            doubtful[members] |= small[members] >= small[members].mean() / 2
-    sure = probability >= (POSITIVE if converged else 0.995)
-    return np.where(sure, "positive", np.where(doubtful, "retest", "negative"))
+def _calls(fit: _fits.Fit, matrix: "sparse.csc_array[np.float64]") -> NDArray[np.str_]:
+    """Thresholds the probabilities. Being rare is not enough to make a sample negative."""
+    probability = fit.probability
+    untouched = (matrix.T @ fit.clear == 0) & (probability >= probability.mean() / 2)
+    doubtful = (probability >= NEGATIVE) | untouched
+    untested = np.diff(matrix.indptr) == 0
+    sure = ~untested & (probability >= (POSITIVE if fit.converged else POSITIVE_IF_ROUGH))
+    return np.where(sure, "positive", np.where(doubtful | untested, "retest", "negative"))
 
 
 def _warnings(
@@ -135,8 +130,8 @@ def _warnings(
         most = capacity(design, trials=100).positives
         if expected > most:
             found.append(
-                f"about {expected:,} positives are too many for this design to be sure of "
-                f"resolving; it is good for about {most:,}. Use more pools next time."
+                f"too many positives for this design: about {expected:,}, where it reliably "
+                f"resolves {most:,}. More pools would leave fewer samples to retest."
             )
     if kind == "linear" and (call == "negative").all() and np.ptp(fit.measured) > 0:
         found.append(

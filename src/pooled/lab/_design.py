@@ -71,6 +71,13 @@ def describe(design: Design) -> str:
     )
 
 
+def known_wells(design: Design) -> list[str]:
+    """Each pool's well, from the design's wells or from labels that are wells; else nothing."""
+    wells = [_plates.standard(well) or "" for well in design.wells or design.pools]
+    # P1, P2 and so on are more likely names of pools than the last row of a large plate.
+    return wells if all(wells) and (design.wells or min(wells)[0] != "P") else []
+
+
 def as_design(design: Any) -> Design:
     return design if isinstance(design, Design) else Design(design)
 

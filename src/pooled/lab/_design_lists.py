@@ -1,19 +1,23 @@
 """Designs written as pairs, or as a list for each sample or each pool."""
 
 import re
+from collections import Counter
 from collections.abc import Iterable
 
 from pooled.lab import _plates, _words
 from pooled.lab._draft import Draft
 from pooled.lab._sheets import NotHere, Row, Sheet
 
+_PADDING = ("", "-", "NA", "NaN", "nan")  # how tables fill out a short list
 _Lists = list[tuple[Row, str, list[str]]]  # a row, its label, and the items that it lists
 
 
 def _items(cells: Iterable[str], *, whole: bool = False) -> list[str]:
     """The labels in cells that may each hold a list, such as `3;7;9` or `[3, 7, 9]`."""
     items: list[str] = []
-    for cell in filter(None, cells):
+    for cell in cells:
+        if cell in _PADDING:
+            continue
         if whole or cell.isalnum():
             items.append(cell)
         elif re.search(r"[,;|]", cell) or re.fullmatch(r"[\[(]?(\s*[A-Za-z]?\d+\b)+[\])]?", cell):
@@ -50,15 +54,24 @@ def read(draft: Draft, rows: list[Row], layout: str | None) -> None:
         if not label or not items:
             draft.sheet.refuse(row, "needs both a sample and a pool; complete or remove the row")
         edges += [(row, item, label) if by_pool else (row, label, item) for item in items]
-    spelling: dict[str, str] = {}
-    spelt = {
-        p: spelling.setdefault(_words.pool_key(p), p) for p in dict.fromkeys(e[2] for e in edges)
-    }
-    draft.pools = _ranked(spelling.values())
+    keys = {pool: _words.pool_key(pool) for pool in dict.fromkeys(pool for _, _, pool in edges)}
+    spelling = {key: pool for pool, key in reversed(keys.items())}  # the first of 1, 01, Pool 1
+    _refuse_strays(draft.sheet, edges, keys)
+    draft.pools = {spelling[key]: index for key, index in _ranked(spelling).items()}
     if by_pool:
         draft.samples = _ranked({sample for _, sample, _ in edges})
     for row, sample, pool in edges:
-        draft.add(row, sample, spelt[pool])
+        draft.add(row, sample, spelling[keys[pool]])
+
+
+def _refuse_strays(sheet: Sheet, edges: list[tuple[Row, str, str]], keys: dict[str, str]) -> None:
+    """A word among numbered pools, or a closing total, would otherwise become a pool."""
+    times = Counter(keys[pool] for _, _, pool in edges)
+    words = [key for key in times if not key.isdigit()]
+    for row, sample, pool in edges:
+        stray = len(words) == 1 < len(times) and keys[pool] == words[0]
+        if times[keys[pool]] == 1 and (stray or _words.is_total(sample)):
+            sheet.refuse(row, f"{_words.quoted(pool)} is unlike the other pools; fix or remove it")
 
 
 def _ranked(labels: Iterable[str]) -> dict[str, int]:

@@ -7,7 +7,6 @@ from pooled.lab._draft import LAYOUTS, Draft
 from pooled.lab._sheets import Row
 
 _MARKS = {"": 0.0, "-": 0.0, "false": 0.0, "no": 0.0, "x": 1.0, "true": 1.0, "yes": 1.0}
-_TOTALS = ("total", "totals", "sum", "grandtotal")
 
 
 def _weight(cell: str) -> float | None:
@@ -35,20 +34,26 @@ def fits(rows: list[Row]) -> bool:
 
 def _are_labels(cells: Sequence[str]) -> bool:
     """Labels are words, or numbers that are mostly distinct; a matrix's entries are neither."""
-    distinct = set(cells)
-    if 2 * sum(_weight(cell) is None for cell in cells) > len(cells):
+    weights = [_weight(cell) for cell in cells]
+    if 2 * weights.count(None) > len(cells):
         return True
+    distinct = {
+        cell if weight is None else weight for cell, weight in zip(cells, weights, strict=True)
+    }
     return len(distinct) > max(2, 0.8 * len(cells)) or list(cells) == ["1", "2"]
 
 
 def read(draft: Draft, rows: list[Row], layout: str | None) -> None:
+    last = len(rows[0].cells) - 1
+    if _words.role(rows[0].cells[last]) in ("pool", "sample") and not _words.role(rows[0].cells[0]):
+        rows = [Row(row.line, [row.cell(last), *row.cells[:last]]) for row in rows]  # labels last
     sheet, top = draft.sheet, rows[0]
     header = top if len(rows) > 1 and _are_labels(top.cells[1:]) else None
     body = rows[1:] if header else rows
     cornered = header is not None and _words.role(header.cells[0]) is not None
     labelled = int(cornered or _are_labels([row.cells[0] for row in body]))
     if labelled:
-        body = [row for row in body if _words.plain(row.cells[0]) not in _TOTALS]
+        body = [row for row in body if not _words.is_total(row.cells[0])]
     width = max((len(row.cells) for row in body), default=0) - labelled
     corner, across = "", [str(column + 1) for column in range(width)]
     if header:
@@ -56,7 +61,7 @@ def read(draft: Draft, rows: list[Row], layout: str | None) -> None:
         short = len(header.cells) == width and header.cells[0] and not cornered
         corner, *across = header.cells if labelled and not short else ["", *header.cells]
         width = len(across)
-        if _words.plain(across[-1]) in _TOTALS:
+        if _words.is_total(across[-1]):
             across.pop()
     down = [row.cells[0] if labelled else str(index) for index, row in enumerate(body, 1)]
     if layout is None:

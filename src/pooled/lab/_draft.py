@@ -60,8 +60,8 @@ class Draft:
         """Refuses labels that are empty, or that have the same key."""
         seen: dict[str, Row] = {}
         for row, label in labelled:
-            if not label:
-                self.sheet.refuse(row, "a label is empty; fill it in")
+            if label in ("", "-"):
+                self.sheet.refuse(row, "a label is empty; fill it in, or remove the row")
             if (first := seen.get(key(label))) is not None:
                 where = "this row" if first is row else f"row {first.line}"
                 self.sheet.refuse(row, f"duplicate id {_words.quoted(label)}, also in {where}")

@@ -22,6 +22,7 @@ class Fit:
     measured: Floats
     fitted: Floats
     wrong: NDArray[np.bool_]
+    clear: NDArray[np.bool_]  # probably sound and free of positives
     converged: bool
     notes: list[str] = field(default_factory=list)
 
@@ -46,6 +47,7 @@ def linear(
         _models.summarise(values)[0],
         np.maximum(found.fitted, model.clip) * model.unit + model.origin,
         found.wrong > 0.5,
+        found.clear > 0.5,
         found.converged,
         notes,
     )
@@ -78,6 +80,7 @@ def ct(
         np.where(detected, model.origin + model.unit * model.pools["value"], np.inf),
         np.where(seen_fitted, model.origin + model.unit * found.fitted, np.inf),
         found.wrong > 0.5,
+        found.clear > 0.5,
         found.converged,
         notes,
     )
@@ -86,7 +89,15 @@ def ct(
 def binary(matrix: "sparse.csc_array[np.float64]", values: Floats, seed: int) -> Fit:
     found = _posterior.sample(_models.binary(matrix, values), seed)
     level, measured = np.full(matrix.shape[1], np.nan), np.nanmean(values, axis=1)
-    return Fit(found.probability, level, measured, found.fitted, found.wrong > 0.5, found.converged)
+    return Fit(
+        found.probability,
+        level,
+        measured,
+        found.fitted,
+        found.wrong > 0.5,
+        found.clear > 0.5,
+        found.converged,
+    )
 
 
 def count(
@@ -107,4 +118,4 @@ def count(
     variance = ones * noise.p * (1 - noise.p) + zeros * noise.q * (1 - noise.q) + noise.sd**2
     wrong = np.abs(measured - fitted) > 0.5 + 3.5 * np.sqrt(variance)
     level = np.full(len(probability), np.nan)
-    return Fit(probability, level, measured, fitted, wrong, found.converged)
+    return Fit(probability, level, measured, fitted, wrong, ones < 0.5, found.converged)

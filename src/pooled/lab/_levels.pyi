@@ -16,11 +16,8 @@ class Chain:
         `partners[first_partner[j]:first_partner[j + 1]]`. A sample repeats equally in both.
         """
 
-    def advance(self, heat: float, moves: int, learn: bool) -> float:
-        """Moves the levels, then if `learn` the parameters, under likelihood ** heat.
-
-        Returns the log likelihood.
-        """
+    def advance(self, heat: float, moves: int, learn: bool) -> None:
+        """Moves the levels, then if `learn` the parameters, under likelihood ** heat."""
 
     def record(
         self,
@@ -32,6 +29,7 @@ class Chain:
 
         Args:
             by_sample: Rows for being positive, and for the log level when positive.
-            by_pool: Rows for the expected readout, and for the chance that the pool is wrong.
+            by_pool: Rows for the expected readout, for being wrong, and for being sound and
+                free of positives.
             overall: Background, noise, coefficient of variation and log scale.
         """

@@ -68,18 +68,23 @@ cdef class Chain:
                 for index in range(WRONG, PARAMETERS):
                     if self.prior_sd[index] > 0:
                         total = self.learn_assay(index, total)
-        return total
 
     def record(self, double[:, ::1] by_sample, double[:, ::1] by_pool, double[::1] overall):
         cdef Py_ssize_t i, j
         cdef double least = faintest(&self.assay)
+        cdef double wrong
+        self.trial[:] = 0  # marks the pools that hold a positive
         for i in range(self.level.shape[0]):
             if self.level[i] > 0 and self.strength(i) > least * least:
                 by_sample[0, i] += 1
                 by_sample[1, i] += log(self.level[i])
+                for j in range(self.start[i], self.start[i + 1]):
+                    self.trial[self.pool_of[j]] = 1
         for j in range(self.load.shape[0]):
+            wrong = self.assay.wrong * if_wrong(&self.assay, &self.pools[j]) / self.like[j]
             by_pool[0, j] += expected(&self.assay, self.load[j])
-            by_pool[1, j] += self.assay.wrong * if_wrong(&self.assay, &self.pools[j]) / self.like[j]
+            by_pool[1, j] += wrong
+            by_pool[2, j] += (1 - wrong) * (1 - self.trial[j])
         overall[0] += self.assay.background
         overall[1] += self.assay.noise
         overall[2] += self.assay.cv
@@ -140,8 +145,10 @@ cdef class Chain:
         return (2 * uniform(&self.rng) - 1) * 2.0 / (1 << below(&self.rng, 7))
 
     cdef inline double odds(self, Py_ssize_t others) noexcept nogil:
-        """Prior odds that a sample is present when `others` are: prevalence is Beta(1, absent)."""
-        return (others + 1) / (self.level.shape[0] - others - 1 + self.absent)
+        """Prior odds that a sample is present when so many others are."""
+        cdef Py_ssize_t samples = self.level.shape[0]
+        cdef double odds = (others + 1) / (samples - others - 1 + self.absent)
+        return odds if others else odds * min(self.absent / samples, 1)
 
     cdef inline double log_prior(self, double level) noexcept nogil:
         cdef double logarithm = log(level), z = (logarithm - self.theta[CENTRE]) / self.spread

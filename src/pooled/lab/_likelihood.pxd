@@ -1,7 +1,7 @@
 # How likely a pool's readout is, given its load: the sum of its samples' levels.
 # docs/lab-models.md states these models, and _models.py sets their priors.
 
-from libc.math cimport exp, expm1, log, sqrt
+from libc.math cimport M_PI, erfc, exp, expm1, log, sqrt
 
 
 cdef enum Kind:
@@ -10,7 +10,7 @@ cdef enum Kind:
 
 # The sampler's coordinates, in the order of _models.Parameters.
 cdef enum:
-    CENTRE, SPREAD, WRONG, BACKGROUND, NOISE, SCALE, CV, PARAMETERS
+    CENTRE, SPREAD, WRONG, BACKGROUND, NOISE, SCALE, CV, TAILS, PARAMETERS
 
 
 cdef struct Pool:  # _models.POOL
@@ -23,7 +23,7 @@ cdef struct Pool:  # _models.POOL
 
 cdef struct Assay:  # the parameters in natural units
     Kind kind
-    double wrong, background, noise, scale, log_scale, cv
+    double wrong, background, noise, scale, log_scale, cv, tails
 
 
 cdef inline Assay assay_at(Kind kind, const double* theta) noexcept nogil:
@@ -34,6 +34,7 @@ cdef inline Assay assay_at(Kind kind, const double* theta) noexcept nogil:
     # No assay is exact. The lower bounds also keep tied readouts from collapsing the noise.
     assay.noise = (1e-4 if kind == LINEAR else 0.05) + exp(theta[NOISE])
     assay.cv = 0.05 + exp(theta[CV])
+    assay.tails = 1 / (1 + exp(-theta[TAILS]))
     assay.scale = exp(theta[SCALE])
     assay.log_scale = theta[SCALE]
     return assay
@@ -47,25 +48,35 @@ cdef inline double student(double residual, double square) noexcept nogil:
 
 cdef inline double student_below(double residual, double square) noexcept nogil:
     cdef double s = residual / sqrt(4 * square + residual * residual)
-    return 0.25 * (1 + s) * (1 + s) * (2 - s)
+    return max(0.25 * (1 + s) * (1 + s) * (2 - s), 1e-50)  # far out, s rounds to -1
+
+
+cdef inline double gauss(double residual, double square) noexcept nogil:
+    cdef double exponent = residual * residual / (2 * square)
+    return exp(-exponent) / sqrt(2 * M_PI * square) if exponent < 50 else 0
+
+
+cdef inline double gauss_below(double residual, double square) noexcept nogil:
+    return erfc(-residual / sqrt(2 * square)) / 2
 
 
 cdef inline double saturated(const Assay* assay, double load) noexcept nogil:
     return load * assay.scale / sqrt(assay.scale * assay.scale + load * load)
 
 
-cdef inline double linear_density(
-    const Assay* assay, const Pool* pool, double signal
-) noexcept nogil:
+cdef inline double linear_density(const Assay* assay, const Pool* pool, double load) noexcept nogil:
+    cdef double signal = saturated(assay, load)
     cdef double residual = pool.value - assay.background - signal
     cdef double square = assay.noise * assay.noise + (assay.cv * signal) ** 2 + pool.variance
-    return student(residual, square) if pool.hits else student_below(residual, square)
+    cdef double light = gauss(residual, square) if pool.hits else gauss_below(residual, square)
+    cdef double heavy = student(residual, square) if pool.hits else student_below(residual, square)
+    return light + assay.tails * (heavy - light)
 
 
 cdef inline double if_sound(const Assay* assay, const Pool* pool, double load) noexcept nogil:
     """The likelihood for a pool that holds what the design says."""
     if assay.kind == LINEAR:
-        return linear_density(assay, pool, saturated(assay, load))
+        return linear_density(assay, pool, load)
     cdef double copies = load / assay.scale + assay.background
     cdef double occupied = 1 if copies > 30 else -expm1(-copies)
     cdef double hit = occupied * (1 - assay.wrong / 2)  # one well can fail on its own
@@ -85,7 +96,10 @@ cdef inline double if_sound(const Assay* assay, const Pool* pool, double load) n
 
 cdef inline double if_wrong(const Assay* assay, const Pool* pool) noexcept nogil:
     """The likelihood for a pool that failed or was contaminated, with even odds."""
-    cdef double failed = linear_density(assay, pool, 0) if assay.kind == LINEAR else pool.hits == 0
+    cdef double failed = pool.hits == 0, residual = pool.value - assay.background
+    cdef double square = assay.noise * assay.noise + pool.variance
+    if assay.kind == LINEAR:
+        failed = student(residual, square) if pool.hits else student_below(residual, square)
     return (failed + pool.stray) / 2
 
 
@@ -104,4 +118,4 @@ cdef inline double expected(const Assay* assay, double load) noexcept nogil:
 
 cdef inline double faintest(const Assay* assay) noexcept nogil:
     """The least level that one pool could tell from a blank."""
-    return 3 * assay.noise if assay.kind == LINEAR else (1 + assay.background) * assay.scale
+    return 4 * assay.noise if assay.kind == LINEAR else (1 + assay.background) * assay.scale

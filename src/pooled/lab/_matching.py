@@ -5,7 +5,7 @@ from collections import Counter
 from typing import NamedTuple
 
 from pooled.lab import _plates, _words
-from pooled.lab._design import Design
+from pooled.lab._design import Design, known_wells
 from pooled.lab._readings import Reading
 from pooled.lab._sheets import Row, Sheet
 
@@ -27,9 +27,7 @@ def match(sheet: Sheet, readings: list[Reading], design: Design, way: str | None
     index = {_words.pool_key(label): j for j, label in enumerate(design.pools)}
     if len(index) < len(design.pools):
         sheet.refuse(None, "two pools of the design have labels that read alike, such as 1 and 01")
-    if all(
-        _plates.position(r.pool) and not _plates.position(design.pools[0]) for r in readings
-    ) and (not any(_words.pool_key(r.pool) in index for r in readings)):
+    if all(_plates.position(r.pool) and _words.pool_key(r.pool) not in index for r in readings):
         readings = [r._replace(pool="", well=_plates.standard(r.pool) or "") for r in readings]
     names = [r.sample for r in readings if r.sample and not _is_control(r, r.sample)]
     has_wells = any(r.well for r in readings)
@@ -100,6 +98,8 @@ def _refuse_duplicates(sheet: Sheet, pairs: list[tuple[int, Reading]], design: D
 
 def _in_order(sheet: Sheet, readings: list[Reading], design: Design) -> Matched:
     pools, first, last = len(design.pools), readings[0].row, readings[-1].row
+    if pools > 5 and [r.texts[0] for r in readings] == list(design.pools):
+        sheet.refuse(first, "holds the pools' labels, but no readouts; fill them in")
     if len(readings) == pools:
         return Matched(list(enumerate(readings)), "matched in order", [])
     if last.line - first.line + 1 == pools > len(readings) and not readings[0].pool:
@@ -117,14 +117,13 @@ def _in_order(sheet: Sheet, readings: list[Reading], design: Design) -> Matched:
 def _wells(sheet: Sheet, readings: list[Reading], design: Design, way: str) -> list[str]:
     """The well of each pool: the design's own, or the block that the readings fill."""
     if way == "well":
-        wells = design.wells or [_plates.standard(label) or "" for label in design.pools]
-        if not all(wells):
+        if not (wells := known_wells(design)):
             sheet.refuse(
                 None,
                 "the readouts are by well, but the design does not give its pools' wells; use "
                 "--match rows if they run A1, A2, ..., or --match columns if A1, B1, ...",
             )
-        return list(wells)
+        return wells
     filled = [r for r in readings if any(r.texts) and not r.control] or readings
     places = [place for r in filled if (place := _plates.position(r.well))] or [(0, 0)]
     rows, columns = (range(min(axis), max(axis) + 1) for axis in zip(*places, strict=True))

@@ -31,6 +31,7 @@ class Parameters(NamedTuple):
     noise: tuple[float, float] = (0.0, 0.0)  # log of the noise that every readout has
     scale: tuple[float, float] = (0.0, 0.0)  # log of the ceiling (linear) or of one copy's level
     cv: tuple[float, float] = (0.0, 0.0)  # log of the noise that grows with the signal
+    tails: tuple[float, float] = (0.0, 0.0)  # log odds that linear noise is Student's, not normal
 
 
 @dataclass(frozen=True)
@@ -47,7 +48,10 @@ class Model:
 
     @property
     def absent(self) -> float:
-        """The prevalence is Beta(1, absent): as many positives as such a design is made for."""
+        """The prevalence is Beta(1, absent), which expects as many positives as suit the design.
+
+        A chain raises the chance of having no positive at all to one half, if it is less.
+        """
         pools, samples = self.matrix.shape
         return max(samples / max(pools / POOLS_PER_POSITIVE, 1), 9)
 
@@ -67,14 +71,18 @@ def linear(matrix: "sparse.csc_array[np.float64]", values: Floats, blank: float 
     clipped = lowest & (lowest.sum() >= max(2, len(value) / 10)) & (value.min() <= 0)
     pools["hits"] = ~clipped
     pools["stray"] = np.where(clipped, 0, _cauchy(value, 0.5, 0.5))
+    # The lowest readouts are probably blanks. For normal noise, these two are one deviation apart.
+    bottom, quartile = np.quantile(value, [0.05, 0.25]).tolist()
+    blanks_vary = quartile - bottom > 1e-4 and blank is None and not clipped.any()
     prior = Parameters(
         centre=(-0.7, 1.0),
         spread=(math.log(0.9), 0.5),
         wrong=_wrong(values),
-        background=(0.0, 0.3 if blank is None else 0.01),
-        noise=(math.log(0.05), 1.5),
+        background=(quartile, 0.3) if blank is None else (0.0, 0.01),
+        noise=(math.log(quartile - bottom), 1.0) if blanks_vary else (math.log(0.03), 1.5),
         scale=(1.0, 1.2),
         cv=(math.log(0.15), 0.6),
+        tails=(0.0, 2.0),
     )
     clip = value.min() if clipped.any() else -math.inf
     return Model(LINEAR, matrix, pools, prior, origin, float(unit), clip)

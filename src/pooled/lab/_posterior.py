@@ -1,4 +1,4 @@
-"""Runs independent ladders of tempered chains on a model, and averages what they visit."""
+"""Runs independent chains on a model, and averages what they visit."""
 
 import math
 from dataclasses import dataclass
@@ -8,10 +8,9 @@ import numpy as np
 from pooled.lab._levels import Chain
 from pooled.lab._models import Floats, Model
 
-LADDERS = 4
-RUNGS = 3
-SWEEPS = 400
-AGREEMENT = 0.3  # the ladders agree if no sample's probabilities span more than this
+CHAINS = 6
+SWEEPS = 600  # for each chain, on 400 samples in 6 pools each
+AGREEMENT = 0.1  # the largest standard error of a probability, judged by the chains' scatter
 
 
 @dataclass(frozen=True)
@@ -22,6 +21,7 @@ class Posterior:
     log_level: Floats  # given that the sample is positive
     fitted: Floats
     wrong: Floats
+    clear: Floats  # the chance that a pool is sound and holds no positive
     background: float
     noise: float
     cv: float
@@ -29,89 +29,74 @@ class Posterior:
     converged: bool
 
 
-class _Ladder:
-    """Chains from cold to hot that trade places. The cold one samples the posterior."""
+class _Run:
+    """A chain and the sums of the states that it has visited."""
 
-    def __init__(self, model: Model, rng: np.random.Generator) -> None:
+    def __init__(self, model: Model, seed: int) -> None:
         pools, samples = model.matrix.shape
-        self.rng = rng
-        self.chains = [Chain(model, int(rng.integers(2**63))) for _ in range(RUNGS)]
-        # The log likelihood varies more in a larger problem, so its rungs must be closer.
-        self.heats = [(1 + 1.5 / math.sqrt(8 + pools / 8)) ** -rung for rung in range(RUNGS)]
-        # Larger problems get fewer, longer sweeps, and so do designs with many pools a sample.
-        self.moves = max(200, 2 * pools, samples // 2)
-        self.sums = np.zeros((2, samples)), np.zeros((2, pools)), np.zeros(4)
+        self.chain = Chain(model, seed)
+        self.moves = max(100, 2 * pools, samples // 2)
+        self.sums = np.zeros((2, samples)), np.zeros((3, pools)), np.zeros(4)
 
-    def sweep(self, *, warmth: float = 1.0, learn: bool = True, record: int = 1) -> None:
-        """Advances each chain, lets neighbours trade, and records the `record` coldest."""
-        chains, heats = self.chains, [heat * warmth for heat in self.heats]
-        fit = [c.advance(heat, self.moves, learn) for c, heat in zip(chains, heats, strict=True)]
-        for cold, slack in enumerate(self.rng.standard_exponential(RUNGS - 1).tolist()):
-            hot = cold + 1
-            if (heats[cold] - heats[hot]) * (fit[cold] - fit[hot]) < slack:
-                chains[cold], chains[hot] = chains[hot], chains[cold]
-                fit[cold], fit[hot] = fit[hot], fit[cold]
-        for chain in chains[:record]:
-            chain.record(*self.sums)
+    def sweep(self, times: int, *, heat: float = 1.0, learn: bool = True) -> None:
+        for _ in range(times):
+            self.chain.advance(heat, self.moves, learn)
+            self.chain.record(*self.sums)
 
 
 def sample(model: Model, seed: int, sweeps: int | None = None) -> Posterior:
     """The posterior of `model`. The work depends on the data and the seed, never on the clock."""
-    rng = np.random.default_rng(seed)
-    ladders = [_Ladder(model, rng) for _ in range(LADDERS)]
-    if sweeps is None:
-        work = ladders[0].moves * max(model.matrix.nnz / model.matrix.shape[1], 6) / 1200
-        sweeps = max(40, round(SWEEPS / math.sqrt(work)))
-    _warm_up(model, ladders, max(sweeps // 12, 10))
+    seeds = np.random.SeedSequence(seed).generate_state(CHAINS, np.uint64)
+    runs = [_Run(model, each) for each in seeds.tolist()]
+    if sweeps is None:  # larger problems get fewer, longer sweeps
+        size, depth = runs[0].moves / 200, model.matrix.nnz / model.matrix.shape[1] / 6
+        sweeps = max(40, round(SWEEPS / min(size, math.sqrt(size)) / max(depth, 1)))
+    _warm_up(model, runs, max(sweeps // 12, 10))
 
-    done, converged = 0, False
-    while not converged and done < 2 * sweeps:
-        for ladder in ladders:
-            for _ in range(sweeps):
-                ladder.sweep()
-        done += sweeps
-        span = np.ptp([ladder.sums[0][0] for ladder in ladders], axis=0)
-        converged = bool(span.max() <= AGREEMENT * done)
+    for done in (sweeps, 2 * sweeps):  # runs that are far from agreeing get a second round
+        for run in runs:
+            run.sweep(sweeps)
+        scatter = np.std([run.sums[0][0] / done for run in runs], axis=0, ddof=1)
+        if (error := scatter.max() / math.sqrt(CHAINS)) <= AGREEMENT / 4:
+            break
 
     by_sample, by_pool, overall = (
-        np.mean([ladder.sums[part] for ladder in ladders], axis=0) / done for part in range(3)
+        np.mean([run.sums[part] for run in runs], axis=0) / done for part in range(3)
     )
     probability, log_level = _average_twins(model, by_sample)
     log_level = log_level / np.where(probability > 0, probability, np.nan)
     background, noise, cv, log_scale = overall.tolist()
-    fitted, wrong = by_pool
+    fitted, wrong, clear = by_pool
+    converged = bool(error <= AGREEMENT)
     return Posterior(
-        probability, log_level, fitted, wrong, background, noise, cv, log_scale, converged
+        probability, log_level, fitted, wrong, clear, background, noise, cv, log_scale, converged
     )
 
 
-def _warm_up(model: Model, ladders: list[_Ladder], sweeps: int) -> None:
+def _warm_up(model: Model, runs: list[_Run], sweeps: int) -> None:
     """Cools the chains in stages, and turns their attention to the samples that they visit.
 
     The parameters are held at first, or the noise would grow to explain the signal.
     """
     visits = np.zeros(model.matrix.shape[1])
-    for stage, warmth in enumerate((0.5, 0.7, 0.7, 0.85, 1.0, 1.0)):
-        _focus(model, ladders, visits)
-        for ladder in ladders:
-            for _ in range(sweeps):
-                ladder.sweep(warmth=warmth, learn=stage > 1, record=RUNGS)
-        seen = np.mean([ladder.sums[0][0] for ladder in ladders], axis=0) / (sweeps * RUNGS)
-        visits = np.maximum(seen, visits / 2)
-        for ladder in ladders:
-            for part in ladder.sums:
+    for stage, heat in enumerate((0.4, 0.6, 0.7, 0.85, 1.0, 1.0)):
+        _focus(model, runs, visits)
+        for run in runs:
+            run.sweep(sweeps, heat=heat, learn=stage > 1)
+        visits = np.maximum(np.mean([run.sums[0][0] for run in runs], axis=0) / sweeps, visits / 2)
+        for run in runs:
+            for part in run.sums:
                 part.fill(0)
 
 
-def _focus(model: Model, ladders: list[_Ladder], visits: Floats) -> None:
+def _focus(model: Model, runs: list[_Run], visits: Floats) -> None:
     repeats = 1 + np.floor(40 * np.sqrt(np.minimum(visits, 0.5))).astype(np.intc)
     by_pool = model.matrix.tocsr()
     picks = np.repeat(np.arange(len(repeats), dtype=np.intc), repeats)
     partners = np.repeat(by_pool.indices.astype(np.intc), repeats[by_pool.indices])
-    first_partner = np.append(0, np.cumsum(repeats[by_pool.indices]))[by_pool.indptr]
-    for ladder in ladders:
-        for chain in ladder.chains:
-            chain.focus(picks, first_partner.astype(np.intc), partners)
+    first = np.append(0, np.cumsum(repeats[by_pool.indices]))[by_pool.indptr].astype(np.intc)
+    for run in runs:
+        run.chain.focus(picks, first, partners)
 
 
 def _average_twins(model: Model, by_sample: Floats) -> list[Floats]:

@@ -28,7 +28,12 @@ def read_design(
     if layout is not None:
         _checks.choice("layout", layout, LAYOUTS)
     return _sheets.read(
-        path, lambda s: _parse(s, layout), sheet=sheet, flag="--design-sheet", encoding=encoding
+        path,
+        lambda s: _parse(s, layout),
+        sheet=sheet,
+        flag="--design-sheet",
+        usual="Design",
+        encoding=encoding,
     )
 
 
@@ -41,6 +46,8 @@ def _parse(sheet: Sheet, layout: str | None) -> Design:
         _design_matrix.read(draft, rows, layout)
     else:
         _design_lists.read(draft, rows, layout)
+    if rows[0].line != sheet.rows[0].line:
+        draft.how += f"; skipped the title above row {rows[0].line}"
     return draft.finish()
 
 

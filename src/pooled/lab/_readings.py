@@ -43,8 +43,12 @@ def find(sheet: Sheet, readout: str, pools: int, column: str | None, target: str
         scores = [len({*map(_words.role, row.cells)} - {None}) for row in rows[:1]]
     if max(scores):
         start = max(range(len(scores)), key=lambda index: (scores[index], index))
-    else:  # a heading may still come before the first row that ends in a readout
-        data = (i for i, row in enumerate(rows) if _values.is_value(row.cells[-1]))
+    else:  # a heading may still come before the first row of readouts
+        data = (
+            i
+            for i, row in enumerate(rows)
+            if _values.is_value(row.cells[-1]) or row.cells[0].isdigit()
+        )
         start = next(data, len(rows)) - 1
     if start + 1 == len(rows):
         raise NotHere(f"{sheet.name} holds no readouts; expected a pool and a value in each row")
@@ -99,21 +103,20 @@ def _bare(sheet: Sheet, rows: list[Row], *, one_column: bool = False) -> Table:
             f"{sheet.name}, row {row.line}: expected a value, or a pool and a value; name the "
             f"columns (pool, value, replicate), or label a plate grid's rows and columns"
         )
-    # In a column of decimal commas, the part before the comma repeats unevenly.
-    uneven = len(set(Counter(row.cells[0] for row in rows).values())) > 1
     joined = [",".join(row.cells) if len(row.cells) > 1 else row.cells[0] for row in rows]
-    commas = (
-        sheet.separator == "," and (one_column or uneven) and all(map(_values.is_value, joined))
-    )
-    if widths == {1} or (commas and (one_column or _few_labels(rows))):
+    commas = sheet.separator == "," and all(map(_values.is_value, joined))
+    if widths == {1} or (commas and (one_column or _look_like_units(rows))):
         readings = [Reading(row, [text]) for row, text in zip(rows, joined, strict=True)]
         return Table(readings, "a bare column")
     readings = [Reading(row, [row.cell(1)], pool=row.cells[0]) for row in rows]
     return Table(readings, "rows of a pool and its value")
 
 
-def _few_labels(rows: list[Row]) -> bool:
-    return len({row.cells[0] for row in rows}) < 0.8 * len(rows)
+def _look_like_units(rows: list[Row]) -> bool:
+    """Whether the first cells are what precedes a decimal comma. Unlike labels, they bunch up."""
+    times = Counter(row.cells[0] for row in rows)
+    telling = len(rows) >= 8 or any(len(row.cells) == 1 for row in rows)
+    return telling and len(times) < 0.8 * len(rows) and len(set(times.values())) > 1
 
 
 def _headed(
@@ -127,7 +130,7 @@ def _headed(
     well = next((i for i in wells if any(_plates.position(row.cell(i)) for row in body[:9])), None)
     pool, sample = at.get("pool"), at.get("sample", at.get("id"))
     if pool is None and sample is None and well is None:
-        first = roles[0] in (None, "well") and len(_replicate_columns(header, [0, 1])) < 2
+        first = roles[0] in (None, "well") and not _replicate_columns(header, [0, 1])
         pool = wells[0] if wells else 0 if first and header.cells[0] != column else None
     spare = [i for i, cell in enumerate(header.cells) if cell and i != pool and not roles[i]]
     columns = _value_columns(sheet, header, body, [] if instrument else spare, readout, column)
@@ -154,12 +157,11 @@ def _headed(
 
 
 def _replicate_columns(header: Row, columns: Sequence[int]) -> list[int]:
-    """Those headed like `rep 1`, `rep 2`, or like `Ct1`, `Ct2`."""
-    stems = {index: re.sub(r"[\W_]*\d+$", "", header.cell(index)) for index in columns}
-    numbered = [index for index in columns if stems[index] != header.cell(index)]
-    words = (_words.role(re.split(r"[\s_]", stems[index])[-1]) for index in numbered)
-    alike = len({stems[index] for index in numbered}) == 1
-    return numbered if alike and set(words) <= {"replicate", "ct", "value"} else []
+    """Those headed like `rep 1`, `rep 2`, or like `Ct`, `Ct2`."""
+    stems = {index: re.sub(r"[\W_]*\d{1,2}$", "", header.cell(index)) for index in columns}
+    words = {index: _words.role(re.split(r"[\s_]", stem)[-1]) for index, stem in stems.items()}
+    found = [index for index in columns if words[index] in ("replicate", "ct", "value")]
+    return found if len(found) > 1 and len({stems[index] for index in found}) == 1 else []
 
 
 def _value_columns(
@@ -176,10 +178,10 @@ def _value_columns(
             raise NotHere(f"{sheet.name} has no column {column!r}; it has {names}")
     else:
         spare = [i for i in spare if any(_values.is_value(row.cell(i)) for row in body[:200])]
-        replicates = _replicate_columns(header, spare)
+        replicates = _replicate_columns(header, sorted(spare + by_role["ct"] + by_role["value"]))
         cycles = [index for index in spare if _is_ct(header.cells[index])]
         preferred = [by_role["value"], by_role["ct"]][:: -1 if readout == "ct" else 1]
-        found = preferred[0] or preferred[1] or replicates or cycles or spare
+        found = replicates or preferred[0] or preferred[1] or cycles or spare
         if not found:
             raise NotHere(
                 f"{sheet.name}, row {header.line}: no {'Ct' if readout == 'ct' else 'value'} "

@@ -86,7 +86,9 @@ def read_readouts(
             note += f"; not pools, and so ignored: {_words.listed(matched.ignored)}"
         return Readouts(readout, values, (f"{note}.",))
 
-    return _sheets.read(path, parse, sheet=sheet, flag="--sheet", encoding=encoding)
+    return _sheets.read(
+        path, parse, sheet=sheet, flag="--sheet", usual="Results", encoding=encoding
+    )
 
 
 def checked(given: Readouts | ArrayLike, readout: str | None, pools: int) -> Readouts:

@@ -8,7 +8,7 @@ import numpy as np
 
 from pooled.lab import _plates, _words
 from pooled.lab._calls import DISCLAIMER, Calls
-from pooled.lab._design import describe
+from pooled.lab._design import describe, known_wells
 
 _STYLE = """
 body { font: 15px/1.5 system-ui, sans-serif; color: #1c2430; background: #fff;
@@ -47,7 +47,9 @@ def page(calls: Calls) -> str:
             )
         ),
     )
-    placing = "" if _wells(calls) else " The design gives no wells, so pools are in its order."
+    placing = (
+        "" if known_wells(design) else " The design gives no wells, so pools are in its order."
+    )
     return f"""<!doctype html>
 <html lang="en">
 <meta charset="utf-8">
@@ -112,17 +114,9 @@ def _tip(calls: Calls, j: int) -> str:
     return f"<title>Pool {escape(calls.design.pools[j])}: {measured}, fitted {fitted}</title>"
 
 
-def _wells(calls: Calls) -> list[tuple[int, int]]:
-    """Each pool's row and column, or nothing if the design does not say."""
-    places = [_plates.position(well) for well in calls.design.wells or calls.design.pools]
-    known = [place for place in places if place]
-    # P1, P2 and so on are more likely pools' names than the last row of a large plate.
-    return known if len(known) == len(places) and min(known)[0] < 15 else []
-
-
 def _plate_pictures(calls: Calls) -> str:
     count = len(calls.design.pools)
-    known = _wells(calls)
+    known = [place for well in known_wells(calls.design) if (place := _plates.position(well))]
     size = 384 if any(r >= 8 or c >= 12 for r, c in known) else 96
     rows, columns = _plates.SHAPES[size]
     places = known or [divmod(j % size, columns) for j in range(count)]

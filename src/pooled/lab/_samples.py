@@ -2,7 +2,8 @@
 
 import os
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import dropwhile
 
 from pooled.lab import _cells, _plates, _sheets, _words
 from pooled.lab._draft import Draft
@@ -46,12 +47,16 @@ def read_samples(
         lambda found: _parse(found, column),
         sheet=sheet,
         flag="--sheet",
+        usual="Samples",
         encoding=encoding,
         spaces=False,
     )
 
 
 def _parse(sheet: Sheet, column: str | None) -> Samples:
+    sheet = replace(sheet, rows=list(dropwhile(lambda row: row.cells[0][:2] == "# ", sheet.rows)))
+    if not sheet.rows:
+        raise NotHere(f"{sheet.name} lists no samples")
     start, ids = _heading(sheet, column)
     rows = _sheets.table(sheet.rows) if start is None else sheet.rows[start + 1 :]
     if not rows:
@@ -85,7 +90,8 @@ def _heading(sheet: Sheet, column: str | None) -> tuple[int | None, int]:
         found = [
             (len(row.cells), start, index)
             for start, row in enumerate(sheet.rows[:50])
-            for index, cell in reversed(list(enumerate(row.cells)))
+            if start < 4 or len(row.cells) > 1  # far down a bare list, "Sample" is an id
+            for index, cell in enumerate(row.cells)
             if (cell.casefold() == column.casefold() if column else _words.role(cell) == role)
         ]
         if found:

@@ -4,6 +4,7 @@ import io
 import math
 import os
 import re
+import warnings
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from itertools import groupby
@@ -14,7 +15,7 @@ import numpy as np
 
 from pooled import _text
 from pooled.lab import _words, _workbooks
-from pooled.lab._cells import Typed, restored
+from pooled.lab._cells import Typed, restored, tidied
 
 MAX_BYTES = 100_000_000
 MAX_CELLS = 25_000_000
@@ -63,18 +64,22 @@ def read(
     sheet: str | None,
     flag: str,
     encoding: str | None,
+    usual: str = "",
     spaces: bool = True,
 ) -> Found:
-    """Parses the chosen sheet, or else the only one that `parse` accepts. `flag` chooses it."""
+    """Parses the chosen `sheet`, or the `usual` one, or else the only one that `parse` accepts.
+
+    Messages name `flag` as the way to choose a sheet. `spaces` lets spaces separate cells.
+    """
     sheets = [found for found in _load(Path(path), encoding, spaces) if found.rows]
     if not sheets:
         raise ValueError(f"{path} is empty")
     titles = _words.listed(repr(found.title) for found in sheets if found.title)
-    wanted = (sheet or "results").casefold()
-    named = [found for found in sheets if (found.title or "").casefold() == wanted]
+    wanted = (usual if sheet is None else sheet).casefold()
+    named = [found for found in sheets if found.title and found.title.casefold() == wanted]
     if sheet is not None and not named:
         raise ValueError(f"{path} has no sheet {sheet!r}; it has {titles or 'no named sheets'}")
-    if sheet is not None or len(sheets) == 1 or (named and flag == "--sheet"):
+    if named or len(sheets) == 1:
         return parse((named or sheets)[0])
     parsed: list[Found] = []
     errors: list[ValueError] = []
@@ -135,7 +140,9 @@ def _array(data: bytes, name: str) -> Iterator[tuple[int, list[str]]]:
     try:
         old = npy.read_magic(stream) == (1, 0)
         header = npy.read_array_header_1_0 if old else npy.read_array_header_2_0
-        shape, by_column, dtype = header(stream)
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # about headers from Python 2
+            shape, by_column, dtype = header(stream)
         if dtype.kind not in "biuf" or len(shape) not in (1, 2):
             raise ValueError(f"it holds {dtype} in the shape {shape}")
         if min(shape) <= 0 or math.prod(shape) > MAX_CELLS:
@@ -149,7 +156,12 @@ def _array(data: bytes, name: str) -> Iterator[tuple[int, list[str]]]:
 
 
 def _delimited(decoded: _text.Decoded, name: str, spaces: bool) -> list[Sheet]:
-    text = re.sub(r"[\u200b\ufeff]", "", decoded.text)
+    if decoded.guessed and decoded.encoding != "cp1252":
+        raise ValueError(
+            f"{name} is not Unicode, and its code page is uncertain; save it as CSV UTF-8, or "
+            f"use --encoding, such as {decoded.encoding}"
+        )
+    text = tidied(decoded.text)
     mark = _text.separator(text)
     if mark == "," and spaces and _spaces_outrank_commas(text):
         mark = None
@@ -170,15 +182,20 @@ def _delimited(decoded: _text.Decoded, name: str, spaces: bool) -> list[Sheet]:
 
 def _split(line: str) -> list[str]:
     """Splits at spaces, except within quotes and within a label such as `Pool 7`."""
+    line = re.sub(r"^([^:]+):(?=\s|\d+,)", r"\1 ", line)  # as in `S1: 4 7 9`
     cells = re.findall(r'(?i)"[^"]*"|(?:pool|sample) \d+(?!\S)|not detected|\S+', line)
+    if cells[:1] == ["#"]:  # a comment, unless it is NumPy's way of writing headings
+        cells = cells[1:] if all(map(_words.role, cells[1:])) else []
     return [cell.strip('"').strip() for cell in cells]
 
 
 def _spaces_outrank_commas(text: str) -> bool:
-    """True for lines such as `S1 4,7,9` and `12 29,5`, but not for `Sample 1,4,7`."""
+    """True for lines such as `S1 4,7,9` and `Pool 2: 4,7`, but not for `Sample 1,4,7`."""
     lines = [line for line in text[: 2**16].split("\n") if "," in line]
-    starts = {found[1] for line in lines if (found := re.match(r"\s*([^\s,]+) +-?\d+,", line))}
-    return len(starts) > max(1, 0.8 * len(lines))
+    if {"pool", "sample"} <= set(map(_words.role, lines[0].split(",") if lines else [])):
+        return False
+    found = (re.match(r"\s*([^\s,]+ |[^,:]+:) *-?\d+,", line) for line in lines)
+    return len({start[1] for start in found if start}) > max(1, 0.8 * len(lines))
 
 
 def _sections(whole: Sheet) -> list[Sheet]:

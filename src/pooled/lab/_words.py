@@ -42,10 +42,17 @@ def role(heading: str) -> str | None:
 
 def pool_key(label: str) -> str:
     """The same for `7`, `007`, `7.0` and `Pool 7`, and for `A1` and `a01`."""
-    text = re.sub(r"^pool[\s_#.:-]*(?=.)", "", label.casefold())
-    if number := re.fullmatch(r"(?:p[\s_-]?)?0*([0-9]+?)(?:\.0+)?", text):
-        return number[1]
+    text = unicodedata.normalize("NFKC", label).casefold()
+    text = re.sub(r"^pool[\s_#.:-]*(?=.)", "", text)
+    if re.fullmatch(r"\d(\.\d+)?e\+0\d", text):  # as NumPy's savetxt writes whole numbers
+        text = f"{float(text):.6f}"
+    if number := re.fullmatch(r"(?:p[\s_-]?)?([0-9]+)(?:\.0+)?", text):
+        return number[1].lstrip("0") or "0"
     return _plates.standard(text) or text
+
+
+def is_total(label: str) -> bool:
+    return plain(label) in ("total", "totals", "sum", "grandtotal")
 
 
 def natural(label: str) -> list[tuple[int, str]]:

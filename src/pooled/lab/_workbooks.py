@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable, Iterator
 from itertools import repeat
 from typing import Any, TypeVar
 
-from pooled.lab._cells import Typed
+from pooled.lab._cells import Typed, restored, tidied
 
 MAX_UNPACKED = 200_000_000
 MAX_SHEETS = 200
@@ -104,4 +104,4 @@ def _xls(data: bytes) -> Iterator[tuple[str, Lines]]:
 def _text(value: object) -> str:
     if isinstance(value, int | float):
         return Typed.of(value)
-    return "" if value is None else str(value).strip()
+    return "" if value is None else restored(tidied(str(value)).strip())

@@ -1,0 +1,98 @@
+"""The chain against the posterior itself, found by enumerating which samples are positive."""
+
+from dataclasses import replace
+from itertools import product
+
+import numpy as np
+import pytest
+from scipy import sparse, special, stats
+
+from pooled.lab import _models, _posterior
+
+INF = np.inf
+# Unequal degrees and an entry of 2, so that a wrong proposal ratio shows.
+MATRIX = np.array(
+    [[1, 1, 1, 0], [1, 1, 0, 0], [1, 0, 0, 1], [0, 2, 0, 1], [1, 0, 0, 0], [0, 0, 0, 1.0]]
+)
+
+
+def likelihood(model, theta, load):
+    """The models of docs/lab-models.md. Also returns the chance that each pool is wrong."""
+    pool, wrong = model.pools, special.expit(theta["wrong"])
+    scale = np.exp(theta["scale"])
+
+    def density(law, mean, square):
+        z = (pool["value"] - mean) / np.sqrt(square + pool["variance"])
+        result = law.pdf(z) / np.sqrt(square + pool["variance"])
+        if model.kind == _models.LINEAR:
+            result[:, pool["hits"] == 0] = law.cdf(z[:, pool["hits"] == 0])
+        return result
+
+    if model.kind == _models.LINEAR:
+        blank, noise = theta["background"], 1e-4 + np.exp(theta["noise"])
+        signal = load / np.sqrt(1 + (load / scale) ** 2)
+        square = noise**2 + ((0.05 + np.exp(theta["cv"])) * signal) ** 2
+        tails = special.expit(theta["tails"])
+        sound = tails * density(stats.t(4), blank + signal, square)
+        sound += (1 - tails) * density(stats.norm, blank + signal, square)
+        failed, least = density(stats.t(4), blank, noise**2), 4 * noise
+        allowed = blank + 2 * noise >= model.clip
+    else:
+        copies = load / scale + np.exp(theta["background"])
+        hit = -np.expm1(-copies) * (1 - wrong / 2)
+        sound = hit ** pool["hits"] * (1 - hit) ** pool["misses"]
+        if model.kind == _models.CT:
+            square = (0.05 + np.exp(theta["noise"])) ** 2
+            square = square + 0.5 / ((copies + 2) * np.maximum(pool["hits"], 1))
+            mean = np.log(scale * copies / -np.expm1(-copies))
+            sound *= np.where(pool["hits"], density(stats.t(4), mean, square), 1)
+        failed, least, allowed = pool["hits"] == 0, (1 + np.exp(theta["background"])) * scale, 1
+    if_wrong = wrong * (failed + pool["stray"]) / 2
+    total = (1 - wrong) * sound + if_wrong
+    return (total * allowed).prod(axis=1), if_wrong / total, least
+
+
+def exact(model, draws=20_000):
+    """Sums over the 16 sets of positives, and integrates the rest over draws from the prior."""
+    rng, samples = np.random.default_rng(0), MATRIX.shape[1]
+    evidence, positive, wrong = 0, 0, 0
+    for present in map(np.array, product((0, 1), repeat=samples)):
+        theta = {name: rng.normal(*p, (draws, 1)) for name, p in model.prior._asdict().items()}
+        levels = present * rng.lognormal(theta["centre"], np.exp(theta["spread"]), (draws, samples))
+        weight, is_wrong, least = likelihood(model, theta, levels @ MATRIX.T)
+        count = present.sum()
+        weight *= special.beta(1 + count, model.absent + samples - count)
+        weight *= min(model.absent / samples, 1) if count else 1
+        evidence += weight.sum()
+        positive += weight @ (levels * np.linalg.norm(MATRIX, axis=0) > least)
+        wrong += weight @ is_wrong
+    return positive / evidence, wrong / evidence
+
+
+def column(*values):
+    return np.array(values, float).reshape(6, -1)
+
+
+@pytest.mark.parametrize(
+    "build",
+    [
+        lambda matrix: _models.binary(matrix, column(1, 1, 1, 1, 0, 0)),
+        lambda matrix: _models.binary(matrix, column(1, 1, 0, 1, 0, 0, 1, 0, 0, 0, 0, 0)),
+        lambda matrix: _models.ct(matrix, column(33, 35, 36, 34.5, INF, INF), None),
+        lambda matrix: _models.linear(matrix, column(9, 6, 4, 7, 1, 2.5), None),
+        lambda matrix: _models.linear(matrix, column(9, 4, 2, 6, 0, 0), None),
+    ],
+    ids=["binary", "replicates", "ct", "linear", "clipped"],
+)
+def test_the_chain_samples_the_posterior(build, monkeypatch):
+    # A prior that favours several positives exercises the moves between pairs.
+    monkeypatch.setattr(_models.Model, "absent", 2.0)
+    model = build(sparse.csc_array(MATRIX))
+    # Narrower priors let the integral converge in few draws.
+    narrow = _models.Parameters(*((mean, sd / 2) for mean, sd in model.prior))
+    model = replace(model, prior=narrow)
+    probability, wrong = exact(model)
+    found = _posterior.sample(model, seed=1, sweeps=4000)
+    assert ((probability > 0.1) & (probability < 0.9)).any()
+    np.testing.assert_allclose(found.probability, probability, atol=0.02)
+    np.testing.assert_allclose(found.wrong, wrong, atol=0.02)
