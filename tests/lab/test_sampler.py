@@ -52,13 +52,18 @@ def likelihood(model, theta, load):
     return (total * allowed).prod(axis=1), if_wrong / total, least
 
 
-def exact(model, draws=20_000):
-    """Sums over the 16 sets of positives, and integrates the rest over draws from the prior."""
-    rng, samples = np.random.default_rng(0), MATRIX.shape[1]
+def exact(model, draws=2**14):
+    """Sums over the 16 sets of positives, and integrates the rest by quasi-Monte Carlo."""
+    prior, samples = model.prior._asdict(), MATRIX.shape[1]
+    points = stats.qmc.MultivariateNormalQMC(np.zeros(samples + len(prior)), seed=0).random(draws)
+    theta = {
+        name: mean + sd * points[:, [column]]
+        for column, (name, (mean, sd)) in enumerate(prior.items(), samples)
+    }
+    strength = np.exp(theta["centre"] + np.exp(theta["spread"]) * points[:, :samples])
     evidence, positive, wrong = 0, 0, 0
     for present in map(np.array, product((0, 1), repeat=samples)):
-        theta = {name: rng.normal(*p, (draws, 1)) for name, p in model.prior._asdict().items()}
-        levels = present * rng.lognormal(theta["centre"], np.exp(theta["spread"]), (draws, samples))
+        levels = present * strength
         weight, is_wrong, least = likelihood(model, theta, levels @ MATRIX.T)
         count = present.sum()
         weight *= special.beta(1 + count, model.absent + samples - count)
@@ -88,11 +93,13 @@ def test_the_chain_samples_the_posterior(build, monkeypatch):
     # A prior that favours several positives exercises the moves between pairs.
     monkeypatch.setattr(_models.Model, "absent", 2.0)
     model = build(sparse.csc_array(MATRIX))
-    # Narrower priors let the integral converge in few draws.
-    narrow = _models.Parameters(*((mean, sd / 2) for mean, sd in model.prior))
-    model = replace(model, prior=narrow)
+    # Narrower priors and more noise let the integral converge in few draws.
+    prior = _models.Parameters(*((mean, sd / 2) for mean, sd in model.prior))
+    if model.kind != _models.BINARY:
+        prior = prior._replace(noise=(-2 if model.kind == _models.LINEAR else 0, 0.4), cv=(-1, 0.3))
+    model = replace(model, prior=prior)
     probability, wrong = exact(model)
-    found = _posterior.sample(model, seed=1, sweeps=4000)
+    found = _posterior.sample(model, seed=1, sweeps=3000)
     assert ((probability > 0.1) & (probability < 0.9)).any()
     np.testing.assert_allclose(found.probability, probability, atol=0.02)
     np.testing.assert_allclose(found.wrong, wrong, atol=0.02)
