@@ -1,0 +1,50 @@
+// Written with <random> and compiled with -O3 -march=native. To be fair it selects once per trial,
+// tosses no coin whose outcome is certain, and has no unpredictable branch on repeated agents.
+#include "baseline.h"
+
+#include <algorithm>
+#include <numeric>
+#include <random>
+#include <vector>
+
+namespace pooled {
+
+uint32_t baseline_trial(const Problem& problem, uint64_t m, uint64_t seed) {
+    const auto [n, k, pool_size, noise] = problem;
+    std::mt19937_64 random(seed);
+    std::vector<uint8_t> truth(n);
+    std::fill_n(truth.begin(), k, 1);
+    std::shuffle(truth.begin(), truth.end(), random);
+
+    std::uniform_int_distribution<uint32_t> any_agent(0, n - 1);
+    std::bernoulli_distribution lost(noise.p);
+    std::bernoulli_distribution gained(noise.q);
+    std::normal_distribution<double> gaussian;
+    const double centre = pool_size * (noise.q + ((1 - noise.p - noise.q) * k / n));
+
+    std::vector<double> scores(n);
+    std::vector<uint32_t> pool(pool_size);
+    std::vector<uint8_t> member(n);
+    for (uint64_t query = 0; query < m; ++query) {
+        for (uint32_t& agent : pool) agent = any_agent(random);
+        uint32_t count = 0;
+        for (const uint32_t agent : pool) {
+            if (truth[agent] != 0 ? noise.p == 0 || !lost(random) : noise.q > 0 && gained(random))
+                ++count;
+        }
+        const double result = count + (noise.sd > 0 ? noise.sd * gaussian(random) : 0.0);
+        std::ranges::fill(member, 0);
+        for (const uint32_t agent : pool) member[agent] = 1;
+        for (uint32_t agent = 0; agent < n; ++agent)
+            scores[agent] += member[agent] * (result - centre);
+    }
+
+    std::vector<uint32_t> order(n);
+    std::iota(order.begin(), order.end(), 0U);
+    std::nth_element(order.begin(), order.begin() + k, order.end(),
+                     [&](uint32_t a, uint32_t b) { return scores[a] > scores[b]; });
+    return static_cast<uint32_t>(std::count_if(order.begin(), order.begin() + k,
+                                               [&](uint32_t agent) { return truth[agent] != 0; }));
+}
+
+}  // namespace pooled

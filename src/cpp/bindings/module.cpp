@@ -1,0 +1,191 @@
+// pooled._core. The Python package validates arguments and owns the documentation.
+#include <pybind11/numpy.h>
+#include <pybind11/pybind11.h>
+#include <pybind11/stl.h>
+
+#include <algorithm>
+#include <span>
+#include <vector>
+
+#include "dispatch.h"
+#include "graph/edges.h"
+#include "network.h"
+#include "noise.h"
+#include "random/distributions.h"
+#include "simulation.h"
+
+namespace py = pybind11;
+
+namespace pooled {
+namespace {
+
+template <typename T>
+using Array = py::array_t<T, py::array::c_style>;
+
+template <typename T>
+Array<T> to_array(const std::vector<T>& values) {
+    return Array<T>(std::ssize(values), values.data());
+}
+
+template <typename T>
+std::span<const T> view(const Array<T>& array) {
+    return {array.data(), static_cast<size_t>(array.size())};
+}
+
+template <typename Work>
+auto without_gil(Work work) {
+    const py::gil_scoped_release released;
+    return work();
+}
+
+/// Lets Ctrl-C, or an exception of `report`, stop work that runs without the GIL.
+Poll polling(const py::function& report) {
+    return [&report](uint64_t trials, uint64_t queries) {
+        const py::gil_scoped_acquire held;
+        if (PyErr_CheckSignals() != 0) throw py::error_already_set();
+        report(trials, queries);
+    };
+}
+
+py::tuple run(const Simulation& simulation, const py::function& report) {
+    const Kernels& kernels = chosen_kernels();
+    const auto outcomes =
+        without_gil([&] { return simulate(simulation, kernels, polling(report)); });
+    const auto column = [&]<typename T>(T Outcome::* field) {
+        Array<T> values(std::ssize(outcomes));
+        std::ranges::transform(outcomes, values.mutable_data(), field);
+        return values;
+    };
+    return py::make_tuple(column(&Outcome::queries), column(&Outcome::found),
+                          column(&Outcome::finished));
+}
+
+/// Adds the first queries of a trial to a zeroed (m, n) matrix, and returns their results.
+template <typename Count>
+Array<double> draw_graph(const Problem& problem, TrialId id, const Array<uint32_t>& agents,
+                         Array<Count> matrix, const py::function& report) {
+    EdgeSampler sampler(problem, chosen_kernels());
+    const Poll poll = polling(report);
+    const uint64_t between_polls = 1 + ((1U << 22) / problem.pool_size);
+    std::vector<double> results(matrix.shape(0));
+    Count* rows = matrix.mutable_data();
+    without_gil([&] {
+        for (uint64_t query = 0; query < results.size(); ++query) {
+            results[query] = sampler.draw_row(id, query, view(agents), rows + (query * problem.n));
+            if ((query + 1) % between_polls == 0) poll(0, query + 1);
+        }
+    });
+    return to_array(results);
+}
+
+void bind_simulation(py::module_& module) {
+    py::class_<Problem>(module, "Problem")
+        .def(
+            py::init([](uint32_t n, uint32_t k, uint32_t pool_size, double p, double q, double sd) {
+                return Problem{
+                    .n = n, .k = k, .pool_size = pool_size, .noise = {.p = p, .q = q, .sd = sd}};
+            }));
+    py::class_<TrialId>(module, "TrialId").def(py::init<uint64_t, uint64_t>());
+    py::class_<Centring>(module, "Centring").def(py::init<int64_t, int64_t>());
+    py::enum_<Engine>(module, "Engine").value("edges", Engine::edges).value("fast", Engine::fast);
+    py::class_<Simulation>(module, "Simulation")
+        .def(py::init<Problem, Centring, Engine, uint64_t, bool, uint64_t, uint64_t, uint64_t,
+                      unsigned>(),
+             py::arg("problem"), py::arg("centring"), py::arg("engine"), py::arg("queries"),
+             py::arg("until_separated"), py::arg("seed"), py::arg("first_trial"), py::arg("trials"),
+             py::arg("threads"))
+        .def("run", run)
+        .def("concurrent_trials", concurrent_trials)
+        .def("partial_scores",
+             [](const Simulation& simulation, uint64_t first_query, const py::function& report) {
+                 const Kernels& kernels = chosen_kernels();
+                 return to_array(without_gil([&] {
+                     return partial_scores(simulation, first_query, kernels, polling(report));
+                 }));
+             });
+    module.def("queries_per_block", queries_per_block);
+    module.def("draw_agents", [](uint32_t n, uint32_t k, TrialId id) {
+        Generator generator(chosen_kernels());
+        Array<uint32_t> agents(n);
+        const std::span slots(agents.mutable_data(), n);
+        without_gil([&] { draw_agents(generator, id, k, slots); });
+        return agents;
+    });
+    // A converted copy of the matrix would take the edges with it.
+    const auto in_place = py::arg().noconvert();
+    module.def("draw_graph", draw_graph<int16_t>, py::arg(), py::arg(), py::arg(), in_place,
+               py::arg());
+    module.def("draw_graph", draw_graph<int32_t>, py::arg(), py::arg(), py::arg(), in_place,
+               py::arg());
+}
+
+void bind_random(py::module_& module) {
+    py::enum_<Purpose>(module, "Purpose")
+        .value("noise", Purpose::noise)
+        .value("design", Purpose::design)
+        .value("decoder", Purpose::decoder);
+    module.def("stream_seed", stream_seed);
+    py::class_<Generator>(module, "Generator")
+        .def(py::init([](uint64_t seed) {
+            auto generator = std::make_unique<Generator>(chosen_kernels());
+            generator->seed(seed);
+            return generator;
+        }))
+        .def("words",
+             [](Generator& generator, py::ssize_t count) {
+                 Array<uint64_t> words(count);
+                 std::generate_n(words.mutable_data(), count, std::ref(generator));
+                 return words;
+             })
+        .def("below", uniform_below)
+        .def("permutation",
+             [](Generator& generator, uint32_t n) {
+                 Array<uint32_t> order(n);
+                 shuffle_front(generator, {order.mutable_data(), n}, n);
+                 return order;
+             })
+        .def("measure",
+             [](Generator& generator, const Problem& problem, uint64_t hits, uint64_t misses) {
+                 return measure(generator, problem.noise, hits, misses);
+             });
+    // The tests hold these tables against exact values.
+    const auto pair = [](const Law& law) {
+        return py::make_tuple(law.first, to_array(law.weights));
+    };
+    module.def("binomial_law",
+               [pair](uint32_t coins, double p) { return pair(binomial_law(coins, p)); });
+    module.def("occupancy_law",
+               [pair](uint32_t balls, uint32_t bins) { return pair(occupancy_law(balls, bins)); });
+}
+
+void bind_network(py::module_& module) {
+    module.def("network_layers", [](size_t n) {
+        py::list layers;
+        for (const Layer& layer : network_layers(n))
+            layers.append(py::make_tuple(layer.bit, layer.match, layer.distance));
+        return layers;
+    });
+    module.def("rank_agents", [](const Array<double>& scores) {
+        const Kernels& kernels = chosen_kernels();
+        return to_array(without_gil([&] { return rank_agents(view(scores), kernels); }));
+    });
+}
+
+}  // namespace
+}  // namespace pooled
+
+PYBIND11_MODULE(_core, module) {
+    module.attr("MAX_AGENTS") = pooled::kMaxAgents;
+    module.attr("MAX_QUERIES") = pooled::kMaxQueries;
+    module.attr("FAST_STREAM_VERSION") = pooled::kFastStreamVersion;
+    module.def("instruction_set", [] { return pooled::chosen_kernels().name; });
+    module.def("instruction_sets", [] {
+        py::list names;
+        for (const pooled::Kernels* kernels : pooled::supported_kernels())
+            names.append(kernels->name);
+        return names;
+    });
+    pooled::bind_simulation(module);
+    pooled::bind_random(module);
+    pooled::bind_network(module);
+}

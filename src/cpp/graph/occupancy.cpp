@@ -1,0 +1,107 @@
+#include "graph/occupancy.h"
+
+#include <algorithm>
+#include <bit>
+#include <cmath>
+
+namespace pooled {
+namespace {
+
+// Costs in units of one random word. They shape the `fast` stream, so they are constants rather
+// than measurements of the machine at hand.
+constexpr double kBallCost = 4;
+constexpr double kSetUpCost = 100;
+
+/// A repair costs more once the bitmap has left the first-level cache.
+double repair_cost(uint32_t slots) { return slots <= 1U << 18 ? 5 : 10; }
+
+}  // namespace
+
+OccupancyPlan::OccupancyPlan(SlotRange range, uint32_t fewest_balls) : slots(range) {
+    const double bins = range.size();
+    if (fewest_balls < 0.01 * bins || fewest_balls > 8 * bins ||
+        kBallCost * fewest_balls <= kSetUpCost)
+        return;
+
+    const Law law = occupancy_law(fewest_balls, range.size());
+    const double wanted = law.first + static_cast<double>(std::ranges::max_element(law.weights) -
+                                                          law.weights.begin());
+    double least_cost = (kBallCost * fewest_balls) - kSetUpCost;
+    for (unsigned digits = 1; digits <= 14; ++digits) {
+        const auto top = static_cast<double>(1U << digits);
+        const uint32_t odd =
+            std::min(static_cast<uint32_t>(wanted / bins * top) | 1U, (1U << digits) - 1);
+        const double density = odd / top;
+        // The size is off by a bias and by chance. Only a draw of the wrong colour repairs it.
+        const double bias = wanted - (density * bins);
+        const double error = std::sqrt((bias * bias) + (0.8 * bins * density * (1 - density)));
+        const double repairs =
+            ((error + bias) / (2 * (1 - density))) + ((error - bias) / (2 * density));
+        const double cost = (digits * bins / 64) + (repairs * repair_cost(range.size()));
+        if (cost < least_cost) {
+            least_cost = cost;
+            numerator = odd;
+            layers = digits;
+        }
+    }
+    if (layers > 0) {
+        tabulated_balls = fewest_balls;
+        size = Table(law);
+    }
+}
+
+OccupancySampler::OccupancySampler(const OccupancyPlan& plan)
+    : slots_(plan.slots.begin, plan.slots.size()), plan_(&plan) {}
+
+void OccupancySampler::clear() {
+    slots_.clear();
+    next_biased_ = kTwistWords;
+}
+
+int64_t OccupancySampler::fill(Generator& generator, uint64_t* bits) {
+    const Kernels& kernels = generator.kernels();
+    const SlotRange range = plan_->slots;
+    uint64_t count = 0;
+    for (size_t done = 0; done < range.words();) {
+        if (next_biased_ == kTwistWords) {
+            kernels.twist_biased(generator.state(), biased_.data(), plan_->numerator,
+                                 plan_->layers);
+            next_biased_ = 0;
+        }
+        const size_t words = std::min(range.words() - done, kTwistWords - next_biased_);
+        const uint64_t* source = biased_.data() + next_biased_;
+        count += kernels.intersect(source, source, 0, bits + range.first_word() + done, words);
+        next_biased_ += words;
+        done += words;
+    }
+    const auto trim = [](uint64_t& word, uint64_t outside) {
+        const int removed = std::popcount(word & outside);
+        word &= ~outside;
+        return removed;
+    };
+    const int before = trim(bits[range.first_word()], range.before());
+    const int after = trim(bits[range.last_word()], range.after());
+    return static_cast<int64_t>(count) - before - after;
+}
+
+void OccupancySampler::draw(Generator& generator, uint32_t balls, uint64_t* bits) {
+    const Kernels& kernels = generator.kernels();
+    const SlotRange range = plan_->slots;
+    const uint64_t kept = bits[range.first_word()] & range.before();
+    if (plan_->layers == 0) {
+        std::fill_n(bits + range.first_word(), range.words(), 0);
+    } else {
+        int64_t deficit = plan_->size(generator);
+        deficit -= fill(generator, bits);
+        while (deficit != 0) {
+            const auto slots = slots_.peek(generator);
+            slots_.consume(kernels.repair(slots.data(), slots.size(), bits, &deficit));
+        }
+    }
+    slots_.take(generator, balls - plan_->tabulated_balls, [&](std::span<const uint32_t> slots) {
+        kernels.scatter(slots.data(), slots.size(), 0, bits);
+    });
+    bits[range.first_word()] |= kept;
+}
+
+}  // namespace pooled

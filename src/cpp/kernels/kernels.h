@@ -1,0 +1,70 @@
+// The inner loops, as a table of functions per instruction set. Every table gives the same results.
+//
+// Kernel sources include this header, so it must stay free of inline functions and library
+// templates: the linker keeps one copy of those, and it might keep the AVX one.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+
+namespace pooled {
+
+/// Words of mt19937_64 state, and so of output per twist.
+inline constexpr size_t kTwistWords = 312;
+/// The state is followed by a copy of its first words, so that no vector load has to wrap.
+inline constexpr size_t kMirrorWords = 160;
+/// Bitmaps are padded with zeros to a multiple of this many words.
+inline constexpr size_t kTileWords = 16;
+/// The most terms that one plane of an addition may have.
+inline constexpr size_t kMaxTerms = 64;
+/// Sorting keys are padded to a multiple of this, the most lanes of any target.
+inline constexpr size_t kKeyLanes = 8;
+
+/// A bitmap to add, or its complement where `flip` is all ones.
+struct Term {
+    const uint64_t* bits;
+    uint64_t flip;
+};
+
+/// Bit b of every agent's counter, and the terms of value 2^b that are to be added to it.
+struct Plane {
+    uint64_t* bits;
+    size_t count;
+    Term terms[kMaxTerms];
+};
+
+struct Kernels {
+    const char* name;
+
+    /// Writes the generator's next kTwistWords outputs.
+    void (*twist)(uint64_t* state, uint64_t* out);
+    /// Writes kTwistWords words of independent bits, each set with probability
+    /// numerator / 2^layers, from `layers` twists. The numerator is odd.
+    void (*twist_biased)(uint64_t* state, uint64_t* out, uint32_t numerator, unsigned layers);
+    /// Maps each half of one twist's words, low half first, to a uniform slot of
+    /// [begin, begin + size) or rejects it. Returns how many slots it wrote.
+    size_t (*twist_bounded)(uint64_t* state, uint32_t* out, uint32_t begin, uint32_t size);
+
+    /// Writes a & (b ^ flip) and returns its number of set bits.
+    uint64_t (*intersect)(const uint64_t* a, const uint64_t* b, uint64_t flip, uint64_t* out,
+                          size_t words);
+    /// Sets the bit of each slot. Returns how many of the slots are below `boundary`.
+    size_t (*scatter)(const uint32_t* slots, size_t count, uint32_t boundary, uint64_t* bits);
+    /// Sets the bits of the slots in turn while *deficit > 0, or clears them while *deficit < 0,
+    /// and moves *deficit towards 0 for each bit that changes. Returns how many slots it used.
+    size_t (*repair)(const uint32_t* slots, size_t count, uint64_t* bits, int64_t* deficit);
+
+    /// Adds the terms of all planes to the counters in words [begin, end), which are whole tiles.
+    /// The planes must be enough to hold the sums.
+    void (*add)(const Plane* planes, size_t count, size_t begin, size_t end);
+
+    /// For i < count with (i & skip) == 0, puts the smaller of low[i] and high[i] in low[i] and
+    /// the larger in high[i]. `skip` is 0, or a power of two that is at least kKeyLanes.
+    void (*exchange)(double* low, double* high, size_t count, size_t skip);
+};
+
+extern const Kernels kernels_baseline;
+extern const Kernels kernels_avx2;
+extern const Kernels kernels_avx512;
+
+}  // namespace pooled

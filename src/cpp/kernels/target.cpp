@@ -1,0 +1,22 @@
+// Compiled once per instruction set. POOLED_TARGET names the namespace, which keeps the copies of
+// each inline function apart.
+#include "kernels/adder.h"
+#include "kernels/bitmaps.h"
+#include "kernels/comparators.h"
+#include "kernels/twister.h"
+
+namespace pooled {
+
+const Kernels POOLED_TABLE = {
+    .name = POOLED_TARGET_NAME,
+    .twist = POOLED_TARGET::twist,
+    .twist_biased = POOLED_TARGET::twist_biased,
+    .twist_bounded = POOLED_TARGET::twist_bounded,
+    .intersect = POOLED_TARGET::intersect,
+    .scatter = POOLED_TARGET::scatter,
+    .repair = POOLED_TARGET::repair,
+    .add = POOLED_TARGET::add,
+    .exchange = POOLED_TARGET::exchange,
+};
+
+}  // namespace pooled

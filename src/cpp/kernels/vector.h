@@ -1,0 +1,113 @@
+// The vector type of the target being compiled, and the few operations that need intrinsics.
+#pragma once
+
+#include "kernels/kernels.h"
+
+#ifdef __SSE2__
+#include <immintrin.h>
+#endif
+
+namespace pooled::POOLED_TARGET {
+
+#ifdef __AVX512F__
+constexpr size_t kLanes = 8;
+#elif defined(__AVX2__)
+constexpr size_t kLanes = 4;
+#else
+constexpr size_t kLanes = 2;
+#endif
+
+using Words = uint64_t __attribute__((vector_size(8 * kLanes)));
+using Halves = int32_t __attribute__((vector_size(8 * kLanes)));
+using Reals = double __attribute__((vector_size(8 * kLanes)));
+
+template <typename Vector = Words>
+inline Vector load(const void* from) {
+    Vector value;
+    __builtin_memcpy(&value, from, sizeof value);
+    return value;
+}
+
+template <typename Vector>
+inline void store(void* to, Vector value) {
+    __builtin_memcpy(to, &value, sizeof value);
+}
+
+inline uint64_t sum(Words v) {
+    uint64_t total = 0;
+    for (size_t lane = 0; lane < kLanes; ++lane) total += v[lane];
+    return total;
+}
+
+#ifdef __AVX512F__
+
+inline Words parity(Words a, Words b, Words c) {
+    return Words(_mm512_ternarylogic_epi64(__m512i(a), __m512i(b), __m512i(c), 0x96));
+}
+inline Words majority(Words a, Words b, Words c) {
+    return Words(_mm512_ternarylogic_epi64(__m512i(a), __m512i(b), __m512i(c), 0xE8));
+}
+/// The bits of a where `mask` is set, and those of b elsewhere.
+inline Words blend(Words mask, Words a, Words b) {
+    return Words(_mm512_ternarylogic_epi64(__m512i(a), __m512i(b), __m512i(mask), 0xE4));
+}
+/// a ^ b in the lanes where `test` is odd, and a elsewhere. All lanes of b are equal.
+inline Words xor_if_odd(Words test, Words a, Words b) {
+    const __mmask8 odd = _mm512_test_epi64_mask(__m512i(test), _mm512_set1_epi64(1));
+    return Words(_mm512_mask_xor_epi64(__m512i(a), odd, __m512i(a), __m512i(b)));
+}
+/// The full products of the lanes' low halves.
+inline Words multiply_low(Words a, Words b) {
+    return Words(_mm512_maskz_mul_epu32(0xFF, __m512i(a), __m512i(b)));
+}
+inline Words popcount(Words v) {
+    const __m512i table = _mm512_set4_epi32(0x04030302, 0x03020201, 0x03020201, 0x02010100);
+    const __m512i low = _mm512_shuffle_epi8(table, __m512i(v & 0x0F0F0F0F0F0F0F0F));
+    const __m512i high = _mm512_shuffle_epi8(table, __m512i((v >> 4) & 0x0F0F0F0F0F0F0F0F));
+    return Words(_mm512_sad_epu8(low + high, _mm512_setzero_si512()));
+}
+
+#else
+
+inline Words parity(Words a, Words b, Words c) { return a ^ b ^ c; }
+inline Words majority(Words a, Words b, Words c) { return (a & b) | ((a ^ b) & c); }
+inline Words blend(Words mask, Words a, Words b) { return (mask & a) | (~mask & b); }
+
+#ifdef __AVX2__
+inline Words xor_if_odd(Words test, Words a, Words b) {
+    // vpermilpd picks a lane by bit 1 of its control.
+    const __m256d choices = __m256d(b & Words{0, ~0ULL, 0, ~0ULL});
+    return a ^ Words(_mm256_permutevar_pd(choices, __m256i(test + test)));
+}
+inline Words multiply_low(Words a, Words b) {
+    return Words(_mm256_mul_epu32(__m256i(a), __m256i(b)));
+}
+inline Words popcount(Words v) {
+    const __m256i table =
+        _mm256_broadcastsi128_si256(_mm_set_epi32(0x04030302, 0x03020201, 0x03020201, 0x02010100));
+    const __m256i low = _mm256_shuffle_epi8(table, __m256i(v & 0x0F0F0F0F0F0F0F0F));
+    const __m256i high = _mm256_shuffle_epi8(table, __m256i((v >> 4) & 0x0F0F0F0F0F0F0F0F));
+    return Words(_mm256_sad_epu8(low + high, _mm256_setzero_si256()));
+}
+#else
+inline Words xor_if_odd(Words test, Words a, Words b) { return a ^ (b & -(test & 1)); }
+inline Words multiply_low(Words a, Words b) {
+#ifdef __SSE2__
+    return Words(_mm_mul_epu32(__m128i(a), __m128i(b)));
+#else
+    return (a & 0xFFFFFFFF) * (b & 0xFFFFFFFF);
+#endif
+}
+inline Words popcount(Words v) {
+    v -= (v >> 1) & 0x5555555555555555;
+    v = (v & 0x3333333333333333) + ((v >> 2) & 0x3333333333333333);
+    v = (v + (v >> 4)) & 0x0F0F0F0F0F0F0F0F;
+    v += v >> 8;
+    v += v >> 16;
+    return (v + (v >> 32)) & 0x7F;
+}
+#endif
+
+#endif
+
+}  // namespace pooled::POOLED_TARGET

@@ -1,0 +1,131 @@
+// Checks of the core that need no Python, for the sanitizers, other compilers and emulators.
+// It prints a digest of seeded results, which must be the same for every build.
+#include <algorithm>
+#include <bit>
+#include <cstdio>
+#include <exception>
+#include <numeric>
+#include <random>
+#include <stdexcept>
+#include <string>
+#include <vector>
+
+#include "dispatch.h"
+#include "network.h"
+#include "simulation.h"
+
+namespace {
+
+using namespace pooled;
+
+void require(bool holds, const std::string& what) {
+    if (!holds) throw std::logic_error("expected that " + what);
+}
+
+void check_generator(const Kernels& kernels) {
+    for (const uint64_t seed : {uint64_t{0}, uint64_t{5489}, ~uint64_t{0}}) {
+        std::mt19937_64 standard(seed);
+        Generator ours(kernels);
+        ours.seed(seed);
+        for (int i = 0; i < 10'000; ++i)
+            require(ours() == standard(), "the generator is std::mt19937_64");
+    }
+}
+
+void check_network(const Kernels& kernels) {
+    for (size_t n = 1; n <= 16; ++n) {
+        std::vector<double> keys(n);
+        for (uint32_t input = 0; input < 1U << n; ++input) {
+            for (size_t i = 0; i < n; ++i) keys[i] = (input >> i) & 1;
+            network_sort(keys, kernels);
+            require(
+                std::ranges::is_sorted(keys) && std::ranges::count(keys, 1) == std::popcount(input),
+                "the network sorts every 0-1 input");
+        }
+    }
+    for (const size_t n : {1, 17, 63, 64, 65, 1000, 4099}) {
+        std::mt19937_64 random(n);
+        std::vector<double> scores(n);
+        for (double& score : scores) {
+            score = (static_cast<double>(random() % 9) - 4) *
+                    (1 + (static_cast<double>(random() % 5) * 0x1p-52));
+        }
+        std::vector<uint32_t> order(n);
+        std::iota(order.begin(), order.end(), 0U);
+        std::ranges::stable_sort(order, std::greater(),
+                                 [&](uint32_t agent) { return scores[agent]; });
+        require(rank_agents(scores, kernels) == order, "the network ranks as a stable sort does");
+    }
+}
+
+void check_stopping(const Kernels& kernels) {
+    const Simulation endless{.problem = {.n = 300'000, .k = 9, .pool_size = 1000, .noise = {}},
+                             .centring = {},
+                             .queries = kMaxQueries,
+                             .threads = 3};
+    bool stopped = false;
+    try {
+        simulate(endless, kernels, [](uint64_t, uint64_t) { throw std::range_error("stop"); });
+    } catch (const std::range_error&) {
+        stopped = true;
+    }
+    require(stopped, "an exception of the poll reaches the caller");
+}
+
+uint64_t digest(const Kernels& kernels, unsigned threads) {
+    const Noise all{.p = 0.1, .q = 0.01, .sd = 1.5};
+    const std::vector<Problem> problems{
+        {.n = 2, .k = 1, .pool_size = 1, .noise = {}},
+        {.n = 65, .k = 64, .pool_size = 900, .noise = all},
+        {.n = 1000, .k = 6, .pool_size = 500, .noise = {.p = 0.1}},
+        {.n = 1024, .k = 512, .pool_size = 7, .noise = {.p = 0.999, .sd = 1e6}},
+        {.n = 20'001, .k = 7000, .pool_size = 10'000, .noise = all},
+        {.n = 270'001, .k = 2, .pool_size = 135'000, .noise = {.p = 0.1}},
+    };
+    uint64_t hash = 0;
+    const auto mix = [&](uint64_t value) {
+        hash = stream_seed({.seed = hash, .trial = value}, Purpose::truth, 0);
+    };
+    for (const Problem& problem : problems) {
+        for (const Engine engine : {Engine::edges, Engine::fast}) {
+            const int64_t scale = problem.noise.sd > 0 ? int64_t{1} << 32 : 10;
+            Simulation simulation{
+                .problem = problem,
+                .centring = {.scale = scale, .centre = scale * 9 * problem.k / 20},
+                .engine = engine,
+                .queries = 150,
+                .seed = 1,
+                .trials = problem.n > 100'000 ? 1U : 5U,
+                .threads = threads};
+            for (const double score : partial_scores(simulation, 0, kernels))
+                mix(std::bit_cast<uint64_t>(score));
+            for (const bool search : {false, true}) {
+                simulation.until_separated = search;
+                for (const Outcome& outcome :
+                     simulate(simulation, kernels, [](uint64_t, uint64_t) {})) {
+                    mix(outcome.queries);
+                    mix(outcome.found);
+                }
+            }
+        }
+    }
+    return hash;
+}
+
+}  // namespace
+
+int main() try {
+    const uint64_t expected = digest(kernels_baseline, 1);
+    for (const Kernels* kernels : supported_kernels()) {
+        check_generator(*kernels);
+        check_network(*kernels);
+        check_stopping(*kernels);
+        require(digest(*kernels, 3) == expected, "results depend on neither kernels nor threads");
+        std::fprintf(stderr, "%s kernels: ok\n", kernels->name);
+    }
+    std::printf("%016llx\n", static_cast<unsigned long long>(expected));
+    return 0;
+} catch (const std::exception& error) {
+    std::fprintf(stderr, "FAILED: %s\n", error.what());
+    return 1;
+}
