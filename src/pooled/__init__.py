@@ -1,5 +1,41 @@
 """Simulate, bound and decode noisy pooled data."""
 
-from pooled.model import Noise
+import importlib
+import typing
 
-__all__ = ["Noise"]
+from pooled import bounds, network
+from pooled.decoders import decode
+from pooled.decoders.base import Decoding
+from pooled.decoders.greedy import Tally
+from pooled.designs import Instance, sample
+from pooled.model import Noise
+from pooled.planning import Plan, plan
+from pooled.runs import Run
+from pooled.simulation import simulate
+
+if typing.TYPE_CHECKING:
+    from pooled import lab
+
+__all__ = [
+    "Decoding",
+    "Instance",
+    "Noise",
+    "Plan",
+    "Run",
+    "Tally",
+    "bounds",
+    "decode",
+    "lab",
+    "network",
+    "plan",
+    "sample",
+    "simulate",
+]
+
+
+def __getattr__(name: str) -> object:
+    if name == "lab":
+        return importlib.import_module("pooled.lab")
+    if name == "__version__":
+        return importlib.import_module("importlib.metadata").version("pooled-data")
+    raise AttributeError(f"module 'pooled' has no attribute {name!r}")

@@ -8,6 +8,8 @@ from importlib import import_module, metadata
 from typing import NoReturn
 
 _MODULES: tuple[str, ...] = (
+    "simulate",
+    "bounds",
     "lab_design",
     "lab_decode",
 )

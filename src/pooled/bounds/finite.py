@@ -1,0 +1,98 @@
+"""The success rate of the greedy decoder at finite size. docs/bounds.md derives it."""
+
+import math
+
+import numpy as np
+from scipy import special
+
+from pooled import _checks, _core
+from pooled.decoders import greedy
+from pooled.model import Noise, Problem, noise_variance, signal
+
+
+def _success(problem: Problem, decoder: str, m: float) -> float:
+    n, k, size, noise = problem.n, problem.k, problem.pool_size, problem.noise
+    if k in (0, n):
+        return 1.0
+    if m == 0:
+        return math.exp(math.log(n + 1) + special.betaln(k + 1, n - k + 1))
+    density, gain = k / n, signal(noise)
+    # A query's weight is gain * u + e, where u is its hits less their mean.
+    first, chances = _core.binomial_law(size, density)
+    hits, chances = first + np.arange(len(chances), dtype=np.float64), chances / chances.sum()
+    u, var_u = hits - size * density, size * density * (1 - density)
+    bias = size * (noise.q + density * gain - greedy.centre_per_edge(decoder, n, k, noise))
+    var_e = noise_variance(noise, size * density, size * (1 - density)) + bias**2
+    power = chances * ((gain * u + bias) ** 2 + noise_variance(noise, hits, size - hits))
+    # Given the hits, the chance that the query holds a certain one-agent, or zero-agent.
+    one, zero = 1 - (1 - 1 / k) ** hits, 1 - (1 - 1 / (n - k)) ** (size - hits)
+    link = float(chances @ ((one - zero) * u))
+    left_one, left_zero = (max(power @ (b * (1 - b)) / power.sum(), 1e-12) for b in (one, zero))
+    third = (chances * zero * (1 - zero) * (1 - 2 * zero)) @ (gain * u + bias) ** 3
+    skew = min(max(third / (left_zero * power.sum()) ** 1.5 / math.sqrt(m), -0.3), 0.3)
+
+    # Average over the sums of u * u (nearly gamma) and of u * e (nearly Gaussian).
+    nodes, weights = np.polynomial.hermite_e.hermegauss(9)
+    weights = weights / weights.sum()
+    shape = m / (2 + 1 / var_u)
+    uu = np.maximum(m * var_u * special.gammaincinv(shape, special.ndtr(nodes)) / shape, 1e-12)[
+        :, None
+    ]
+    ue = np.sqrt(uu * var_e) * nodes
+    squares = (gain * uu + ue) ** 2 / uu + max(m - 1, 0) * var_e + 1e-12
+    gap = link * (gain * uu + ue) / var_u
+
+    # Given those, scores are independent Gaussians. Integrate over the best zero-agent's.
+    quantiles = (np.arange(400) + 0.5) / 400
+    best_zero = -special.ndtri(-np.expm1(np.log(quantiles) / (n - k)))
+    best_zero += skew * (best_zero**2 - 1) / 6  # Cornish and Fisher
+    margin = (gap / np.sqrt(squares))[..., None] - math.sqrt(left_zero) * best_zero
+    all_above = np.exp(k * special.log_ndtr(margin / math.sqrt(left_one))).mean(axis=-1)
+    return float(min(weights @ all_above @ weights, 1))
+
+
+def greedy_success(
+    *,
+    n: int,
+    m: float,
+    k: int | None = None,
+    theta: float | None = None,
+    zeta: float | None = None,
+    noise: Noise | None = None,
+    decoder: str = "greedy",
+    pool_size: int | None = None,
+) -> float:
+    """Predicts the chance that "greedy" or "greedy-literal" is exact with m queries.
+
+    It is a Gaussian approximation for the paper's design, not a bound. The other arguments are
+    those of `pooled.simulate`.
+    """
+    problem = Problem.checked(n, k, theta, zeta, noise, pool_size)
+    name = _checks.choice("decoder", decoder, greedy.NAMES)
+    return _success(problem, name, _checks.real("m", m, 0, 1e30))
+
+
+def predicted_greedy_queries(
+    *,
+    n: int,
+    success: float = 0.5,
+    k: int | None = None,
+    theta: float | None = None,
+    zeta: float | None = None,
+    noise: Noise | None = None,
+    decoder: str = "greedy",
+    pool_size: int | None = None,
+) -> float:
+    """The m at which `greedy_success` reaches `success`; infinite if it never does."""
+    problem = Problem.checked(n, k, theta, zeta, noise, pool_size)
+    name = _checks.choice("decoder", decoder, greedy.NAMES)
+    wanted = _checks.fraction("success", success)
+    if _success(problem, name, 0) >= wanted:
+        return 0.0
+    low, high = 0.0, 64.0  # log2(m)
+    if _success(problem, name, 2**high) < wanted:
+        return math.inf
+    while high - low > 1e-4:
+        middle = (low + high) / 2
+        low, high = (middle, high) if _success(problem, name, 2**middle) < wanted else (low, middle)
+    return float(2**high)

@@ -1,0 +1,89 @@
+"""Queries that every decoder needs. docs/bounds.md derives both bounds."""
+
+import math
+
+import numpy as np
+from scipy import special
+
+from pooled import _checks, _core
+from pooled._types import Floats
+from pooled.bounds.theorems import MAX_AGENTS
+from pooled.model import Noise, Problem, signal, unrounded_ones
+
+
+def _log_sets(n: int, k: int) -> float:
+    """ln (n choose k)."""
+    return 0.0 if k in (0, n) else -math.log(n + 1) - float(special.betaln(k + 1, n - k + 1))
+
+
+def counting_queries(
+    *, n: int, k: int | None = None, theta: float | None = None, zeta: float | None = None
+) -> float:
+    """ln (n choose k) / ln (min(k, n - k) + 1).
+
+    With fewer queries, some two sets of one-agents give the same results. This holds without
+    noise, for any design whose pools hold no agent twice.
+    """
+    n = _checks.integer("n", n, 1, MAX_AGENTS)
+    ones = min(round(unrounded_ones(n, k, theta, zeta)), n)
+    return 0.0 if ones in (0, n) else _log_sets(n, ones) / math.log(min(ones, n - ones) + 1)
+
+
+def _binomial(coins: int, p: float) -> tuple[int, Floats]:
+    first, weights = _core.binomial_law(coins, p)
+    return first, weights / weights.sum()
+
+
+def _convolve(a: Floats, b: Floats) -> Floats:
+    length = len(a) + len(b) - 1
+    padded = 1 << length.bit_length()
+    product = np.fft.rfft(a, padded) * np.fft.rfft(b, padded)
+    return np.maximum(np.fft.irfft(product, padded)[:length], 0)
+
+
+def _entropy(counts: Floats, sd: float) -> float:
+    """Of a count with this law plus a Gaussian, up to a constant that depends on sd alone."""
+    if sd < 0.07:  # neighbouring counts stay apart
+        return float(special.entr(counts).sum())
+    per_count = math.ceil(3 / sd)
+    grid = np.zeros(len(counts) * per_count)
+    grid[::per_count] = counts
+    reach = math.ceil(9 * sd * per_count)
+    bell = np.exp(-((np.arange(-reach, reach + 1) / (sd * per_count)) ** 2) / 2)
+    return float(special.entr(_convolve(grid, bell / bell.sum())).sum())
+
+
+def _information(problem: Problem) -> float:
+    """I(hits; result) for one query of the paper's design, in nats."""
+    size, noise, density = problem.pool_size, problem.noise, problem.k / problem.n
+    if noise.sd > 100:  # the capacity of the Gaussian channel, which is tight by now
+        read = noise.q + density * signal(noise)
+        return math.log1p(size * read * (1 - read) / noise.sd**2) / 2
+    first, chances = _binomial(size, density)
+    # H(result | hits) changes slowly with the hits, so a few values of it are enough.
+    hits = first + np.arange(len(chances))
+    nodes = np.unique(np.linspace(hits[0], hits[-1], 64 if first < 1000 else 3).astype(int))
+    given = [
+        _entropy(_convolve(_binomial(h, 1 - noise.p)[1], _binomial(size - h, noise.q)[1]), noise.sd)
+        for h in nodes.tolist()
+    ]
+    overall = _entropy(_binomial(size, noise.q + density * signal(noise))[1], noise.sd)
+    return overall - float(chances @ np.interp(hits, nodes, given))
+
+
+def fano_queries(
+    *,
+    n: int,
+    k: int | None = None,
+    theta: float | None = None,
+    zeta: float | None = None,
+    noise: Noise | None = None,
+    success: float = 0.95,
+    pool_size: int | None = None,
+) -> float:
+    """With fewer queries of the paper's design, no decoder is exact with probability `success`."""
+    problem = Problem.checked(n, k, theta, zeta, noise, pool_size)
+    wanted = _checks.real("success", success, 0, 1)
+    doubt = float(special.entr(wanted) + special.entr(1 - wanted))
+    needed = wanted * _log_sets(problem.n, problem.k) - doubt
+    return 0.0 if needed <= 0 else needed / max(_information(problem), 1e-13)

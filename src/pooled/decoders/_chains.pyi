@@ -1,0 +1,36 @@
+from collections.abc import Callable
+
+from numpy.typing import ArrayLike
+
+from pooled._matrix import Matrix
+from pooled._types import Floats, Ints
+from pooled.decoders.likelihood import Likelihood
+
+class Chains:
+    work: float
+    cold_best: float
+    archive_energy: ArrayLike
+    archive_members: ArrayLike
+    steps: ArrayLike
+    moves: ArrayLike
+    samples: ArrayLike
+    samples_known: ArrayLike
+    round_trips: ArrayLike
+    visits_unknown: ArrayLike
+    hot_visits: ArrayLike
+    def __init__(
+        self,
+        matrix: Matrix,
+        likelihood: Likelihood,
+        weight: Floats,
+        size_energy: Floats,
+        fixed_size: bool,
+        ladders: int,
+        rungs: int,
+        archive_slots: int,
+        archive_width: int,
+        seed: int,
+    ) -> None: ...
+    def begin_round(self) -> None: ...
+    def place(self, ladder: int, rungs: int, members: Ints) -> None: ...
+    def advance(self, rungs: Floats, steps: Ints, turns: int, poll: Callable[[], None]) -> None: ...

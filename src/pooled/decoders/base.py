@@ -1,0 +1,56 @@
+"""What every decoder takes and gives."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pooled import _core
+from pooled._matrix import Matrix
+from pooled._types import Floats, Ints
+from pooled.model import Noise
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """All that a decoder may know."""
+
+    matrix: Matrix
+    results: Floats
+    noise: Noise
+    k: int | None
+    prevalence: float | None = None
+    seed: int = 0
+
+    @property
+    def known_k(self) -> int:
+        if self.k is None:
+            raise ValueError('this decoder needs k; give it, or use decoder="posterior"')
+        return self.k
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Decoding:
+    """A decoder's answer.
+
+    Attributes:
+        positives: The agents that it takes for ones, in ascending order.
+        scores: A number per agent; the higher, the likelier a one.
+        probabilities: Each agent's chance of being a one, or None if the decoder has none.
+        converged: False if AMP did not settle, or if the chains of `posterior` disagree or found
+            nothing that explains the results. The answer is then only a best guess.
+    """
+
+    positives: Ints
+    scores: Floats
+    probabilities: Floats | None = None
+    converged: bool = True
+
+    def __repr__(self) -> str:
+        shown = np.array2string(self.positives, threshold=12, separator=", ", max_line_width=999)
+        doubt = "" if self.converged else ", not converged"
+        return f"<Decoding {len(self.positives)} of {len(self.scores)} agents: {shown}{doubt}>"
+
+
+def best_agents(scores: Floats, k: int) -> Ints:
+    """The k agents that the sorting network ranks first, in ascending order."""
+    return np.sort(_core.rank_agents(scores)[:k]).astype(np.int64)

@@ -1,0 +1,128 @@
+"""The paper's Algorithm 1: an agent's score is the centred sum of its distinct queries' results."""
+
+from fractions import Fraction
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pooled import _checks
+from pooled._matrix import Matrix, checked_results, numbers
+from pooled._types import Floats, MatrixLike
+from pooled.decoders.base import Decoding, Evidence, best_agents
+from pooled.model import Noise, Problem, checked_agents, checked_noise, unrounded_ones
+
+NAMES = ("greedy", "greedy-literal")
+
+
+def centre_per_edge(name: str, n: int, k: int, noise: Noise) -> Fraction:
+    """What the score subtracts from a result for each edge of its query.
+
+    It is a fraction, with p = 0.1 read as 1/10, so that scores which are equal on paper tie.
+    """
+    if name == "greedy-literal":
+        return Fraction(k, n)
+    p, q = (Fraction(chance).limit_denominator(10**12) for chance in (noise.p, noise.q))
+    return q + Fraction(k, n) * (1 - p - q)
+
+
+def integer_centring(name: str, problem: Problem) -> tuple[int, int]:
+    """(scale, centre) for the core, whose scores are whole multiples of 1 / scale."""
+    rate = centre_per_edge(name, problem.n, problem.k, problem.noise)
+    centre = (rate * problem.pool_size).limit_denominator(2**24)
+    scale = centre.denominator
+    while 0 < problem.noise.sd * scale < 2**24 and scale <= 2**31:
+        scale *= 2
+    return scale, int(centre * scale)
+
+
+def centred_scores(sums: Floats, edges: Floats, rate: Fraction) -> Floats:
+    """sums - rate * edges, with whole numbers up to the one division."""
+    return (sums * float(rate.denominator) - edges * float(rate.numerator)) / float(
+        rate.denominator
+    )
+
+
+def greedy(evidence: Evidence, name: str = "greedy") -> Decoding:
+    matrix, k = evidence.matrix, evidence.known_k
+    scores = centred_scores(
+        matrix.member_sums(evidence.results),
+        matrix.member_sums(matrix.sizes),
+        centre_per_edge(name, matrix.n, k, evidence.noise),
+    )
+    return Decoding(best_agents(scores, k), scores)
+
+
+def greedy_literal(evidence: Evidence) -> Decoding:
+    return greedy(evidence, "greedy-literal")
+
+
+class Tally:
+    """The greedy decoder for queries that arrive one at a time, in O(n) memory.
+
+    Tallies of different queries on the same agents can be merged in any order.
+
+    Args:
+        n: The number of agents.
+
+    Attributes:
+        n: The number of agents.
+        queries: How many queries it holds.
+    """
+
+    def __init__(self, n: int) -> None:
+        self.n = checked_agents(n)
+        _checks.fits_in_memory(f"n={self.n:,}", 64 * self.n, "lower n")
+        self.queries = 0
+        self._sums = np.zeros(self.n)  # the paper's Psi
+        self._edges = np.zeros(self.n)  # its Delta* Gamma, for pools of any size
+
+    def __repr__(self) -> str:
+        return f"<Tally of {self.queries} queries on {self.n} agents>"
+
+    def add(self, agents: ArrayLike, result: float) -> None:
+        """Adds a query, given as the index of the agent on each of its edges, repeats included."""
+        pool = numbers("agents", agents, 1, "a list of the indices that the query drew")
+        if pool.size and pool.dtype.kind not in "iu":
+            raise TypeError(
+                f"agents must be integer indices, got {pool.dtype.name} values; "
+                "add_rows takes rows of a matrix"
+            )
+        if pool.size and not 0 <= pool.min() <= pool.max() < self.n:
+            raise ValueError(
+                f"agents must lie between 0 and {self.n - 1:,}, got {pool.min()} to {pool.max()}"
+            )
+        value = checked_results([_checks.real("result", result)], 1)[0]
+        # An indexed += adds once to an index, however often it is listed.
+        members = pool.astype(np.int64)
+        self._sums[members] += value
+        self._edges[members] += len(members)
+        self.queries += 1
+
+    def add_rows(self, matrix: MatrixLike, results: ArrayLike) -> None:
+        """Adds a query for each row of a matrix of multiplicities."""
+        rows = Matrix.checked(matrix)
+        if rows.n != self.n:
+            raise ValueError(f"matrix must have n = {self.n:,} columns, got {rows.n:,}")
+        sums = rows.member_sums(checked_results(results, rows.m))
+        edges = rows.member_sums(rows.sizes)
+        self._sums += sums
+        self._edges += edges
+        self.queries += rows.m
+
+    def merge(self, other: "Tally") -> None:
+        """Adds the queries of another tally, which is left as it is."""
+        if not isinstance(other, Tally):
+            raise TypeError(f"other must be a Tally, got {other!r}")
+        if other.n != self.n:
+            raise ValueError(f"other must have n = {self.n:,} agents too, got {other.n:,}")
+        self._sums += other._sums
+        self._edges += other._edges
+        self.queries += other.queries
+
+    def decode(self, *, k: int, noise: Noise | None = None, decoder: str = "greedy") -> Decoding:
+        """What `pooled.decode` gives for the queries so far, with "greedy" or "greedy-literal"."""
+        k = round(unrounded_ones(self.n, k, None, None))
+        name = _checks.choice("decoder", decoder, NAMES)
+        rate = centre_per_edge(name, self.n, k, checked_noise(noise))
+        scores = centred_scores(self._sums, self._edges, rate)
+        return Decoding(best_agents(scores, k), scores)

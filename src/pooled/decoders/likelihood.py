@@ -1,0 +1,136 @@
+"""The likelihood of each result, as a function of the query's edges to one-agents (its hits)."""
+
+import math
+
+import numpy as np
+from scipy import special
+
+from pooled import _threads
+from pooled._matrix import Matrix
+from pooled._types import Floats, Ints
+from pooled.decoders.linear import unbiased_hits
+from pooled.model import Noise, noise_variance, signal
+
+# No number of hits costs more than this many nats over the best, plus _SLOPE per hit of distance.
+# A sampler can then cross impossible states, and one wrong result does not ruin the rest.
+_CEILING = 12.0
+_SLOPE = 2.0
+# From this variance of a result on, a Gaussian stands in for the exact law.
+_GAUSSIAN_FROM = 16.0
+
+
+def binomial_pmf(heads: Floats | Ints, coins: Floats | Ints, p: float) -> Floats:
+    possible = (heads >= 0) & (heads <= coins)
+    heads, tails = np.where(possible, heads, 0), np.where(possible, coins - heads, 0)
+    ways = (
+        special.gammaln(heads + tails + 1) - special.gammaln(heads + 1) - special.gammaln(tails + 1)
+    )
+    return np.where(
+        possible, np.exp(ways + special.xlogy(heads, p) + special.xlog1py(tails, -p)), 0
+    )
+
+
+def _likely_heads(coins: float, p: float) -> Ints:
+    most = min(coins, coins * p + 7 * math.sqrt(coins * p * (1 - p)) + 5) if p else 0
+    return np.arange(int(most) + 1)
+
+
+def _exact(results: Floats, sizes: Floats, hits: Ints, noise: Noise) -> Floats:
+    """P(result | hits) for an (m, width) array of hits: a sum over the lost and gained edges."""
+    lost = _likely_heads(float(hits.max()), noise.p)
+    gained = _likely_heads(float(sizes.max()), noise.q)
+    values = np.arange(hits.min(), hits.max() + 1)
+    p_lost = binomial_pmf(lost, values[:, None], noise.p)[hits - values[0]]
+    # Axis 2 runs over lost - gained.
+    error = (results[:, None] - hits)[..., None] + np.arange(-gained[-1], len(lost))
+    if noise.sd > 0:
+        error = np.minimum(np.abs(error), 40 * noise.sd) / noise.sd
+        density = np.exp(-(error**2) / 2) / (noise.sd * math.sqrt(2 * math.pi))
+    else:
+        density = (error == 0).astype(np.float64)
+    total = np.zeros(hits.shape)
+    for g in gained:
+        start = gained[-1] - g
+        given = np.einsum("jhl,jhl->jh", p_lost, density[..., start : start + len(lost)])
+        total += given * binomial_pmf(g, sizes[:, None] - hits, noise.q) if noise.q else given
+    return total
+
+
+class Likelihood:
+    """The energy, -log P(result | hits), of each query, less its least value.
+
+    At d = |hits - centre| it is the smaller of ceiling + slope * d and the true energy. That is
+    table[hits - first] where the table reaches, and curvature * d**2 where it does not.
+
+    Attributes:
+        centre, variance: (m,) A Gaussian in the hits that resembles the likelihood.
+        typical_hits: (m,) A rough, positive estimate of the hits.
+    """
+
+    ceiling = _CEILING
+    slope = _SLOPE
+
+    def __init__(self, matrix: Matrix, results: Floats, noise: Noise, k: float) -> None:
+        if noise.sd == 0 and (broken := np.flatnonzero(results != np.rint(results))).size:
+            raise ValueError(
+                f"results[{broken[0]}] is {results[broken[0]]}, but with sd=0 every result is a "
+                "whole number; give the standard deviation as noise=Noise(sd=...)"
+            )
+        self._sizes = sizes = matrix.sizes
+        self.centre = unbiased_hits(matrix, results, noise)
+        self.typical_hits = (np.clip(self.centre, 0, sizes) + sizes * (k / matrix.n)) / 2
+        variance = noise_variance(noise, self.typical_hits, sizes - self.typical_hits)
+        self.variance = variance / signal(noise) ** 2
+        self.curvature = 0.5 / np.maximum(self.variance, 1e-12)
+        self.first = np.zeros(matrix.m, dtype=np.int64)
+        self.table = np.zeros((matrix.m, 0))
+        if noise.p + noise.q > 0 and variance.max() < _GAUSSIAN_FROM:
+            self._tabulate(results, noise)
+
+    def _tabulate(self, results: Floats, noise: Noise) -> None:
+        reach = 7 * np.sqrt(self.variance) + 5 / signal(noise)
+        self.first = np.clip(self.centre - reach, 0, self._sizes).astype(np.int64)
+        last = np.clip(self.centre + reach, 0, self._sizes)
+        width = int((last - self.first).max()) + 2
+        if width > 512:  # the channel leaves so little signal that its shape hardly matters
+            return
+        hits = self.first[:, None] + np.arange(width)
+        chances = np.empty(hits.shape)
+        step = max(4096 // width, 1)
+        for start in range(0, len(results), step):
+            _threads.check_cancelled()
+            rows = slice(start, start + step)
+            chances[rows] = _exact(results[rows], self._sizes[rows], hits[rows], noise)
+        best = chances.max(axis=1, keepdims=True)
+        self.table = -np.log(np.maximum(chances / np.where(best > 0, best, 1), 1e-300))
+        self.curvature = np.full(len(results), 1e12)
+
+    def _energies(self, hits: Floats) -> tuple[Floats, Floats]:
+        """The true energies and their caps, for an (m, any) array of hits."""
+        distance = np.abs(hits - self.centre[:, None])
+        true = self.curvature[:, None] * distance**2
+        if width := self.table.shape[1]:
+            column = (hits - self.first[:, None]).astype(np.int64)
+            listed = np.take_along_axis(self.table, np.clip(column, 0, width - 1), axis=1)
+            true = np.where((column >= 0) & (column < width), listed, true)
+        return true, self.ceiling + self.slope * distance
+
+    def explains(self, hits: Floats) -> bool:
+        """Whether every result is plausible for these hits."""
+        true, cap = self._energies(hits[:, None])
+        return bool((true < cap).all())
+
+    def log_chance_fit(self, density: float) -> float:
+        """log of the mean of exp(-energy) over unrelated sets of this density.
+
+        It takes the queries to be independent, as they are in a random design.
+        """
+        mean = self._sizes * density
+        reach = 6 * math.sqrt(mean.max()) + 6
+        # Past some hundred values, cover those near the result: the others add next to nothing.
+        middle, reach = (mean, reach) if reach < 200 else (self.centre, 200)
+        hits = np.maximum(np.floor(middle - reach), 0)[:, None] + np.arange(2 * reach + 2.0)
+        fit = binomial_pmf(hits, self._sizes[:, None], density) * np.exp(
+            -np.minimum(*self._energies(hits))
+        )
+        return float(np.log(np.maximum(fit.sum(axis=1), 1e-300)).sum())

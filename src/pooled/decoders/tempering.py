@@ -1,0 +1,138 @@
+"""Runs the tempered chains round by round, and turns their tallies into probabilities."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from pooled import _threads
+from pooled._matrix import Matrix
+from pooled._types import Floats, Ints
+from pooled.decoders._chains import Chains
+from pooled.decoders.likelihood import Likelihood
+
+LADDERS = 2
+RUNGS = 4
+# The hottest rung is steered to where this share of its steps change the set.
+_HOT_MOVE_RATE = 0.4
+# A result that is known exactly is given this variance, in squared hits, for the proposals.
+_LEAST_VARIANCE = 0.05
+_MOST_ARCHIVED = 4096
+
+
+@dataclass(frozen=True)
+class Archive:
+    """The best sets met so far, weighted by their exact posterior odds."""
+
+    best: Ints
+    best_energy: float
+    best_share: float
+    log_mass: float
+    marginals: Floats
+
+
+@dataclass(frozen=True)
+class Round:
+    """Sums over the samples of one round, a row per ladder."""
+
+    samples: int
+    known: float  # the share of the samples that the archive held
+    round_trips: int
+    cold: Floats
+    hot: Floats
+
+
+class Tempering:
+    def __init__(
+        self,
+        matrix: Matrix,
+        likelihood: Likelihood,
+        size_energy: Floats,
+        k: float,
+        fixed_size: bool,
+        starts: list[Ints],
+        seed: int,
+    ) -> None:
+        # Weigh each residual as if one member were wrong. A query with many hits then has more
+        # that can be missing, and counts for less.
+        variance = np.maximum(likelihood.variance, _LEAST_VARIANCE)
+        weight = 1 / (variance + 2 * likelihood.typical_hits / max(k, 1))
+        self._cold = 1 / float(np.mean(weight * variance))
+        self._hot = min(0.7 * self._cold, 1.0)
+        self._matrix, self._likelihood = matrix, likelihood
+        self._turn = max(round(k / 4), 1)
+        self._move_rates = np.zeros(RUNGS)
+        width = round(k) if fixed_size else min(round(2 * k) + 32, matrix.n)
+        slots = min(max(2**15 // width, 64), _MOST_ARCHIVED)
+        self._chains = Chains(
+            matrix, likelihood, weight, size_energy, fixed_size, LADDERS, RUNGS, slots, width, seed
+        )
+        for ladder, start in enumerate(starts):
+            self._chains.place(ladder, RUNGS, start)
+        self._cold_best = math.inf
+        self.archive = self._read_archive()
+        self.steps = 0
+
+    @property
+    def work(self) -> float:
+        return self._chains.work
+
+    def explains(self) -> bool:
+        """Whether the best set so far makes every result plausible."""
+        return self._likelihood.explains(self._matrix.hits(self.archive.best))
+
+    def _read_archive(self) -> Archive:
+        energy = np.asarray(self._chains.archive_energy)
+        best = int(energy.argmin())
+        kept = np.flatnonzero(energy < energy[best] + 20)
+        members = np.asarray(self._chains.archive_members)
+        odds = np.exp(energy[best] - energy[kept])
+        # The padding, -1, falls into a bin of its own.
+        totals = np.bincount(
+            members[kept].ravel() + 1, odds.repeat(members.shape[1]), self._matrix.n + 1
+        )
+        return Archive(
+            best=members[best][members[best] >= 0].astype(np.int64),
+            best_energy=float(energy[best]),
+            best_share=1 / float(odds.sum()),
+            log_mass=math.log(odds.sum()) - float(energy[best]),
+            marginals=totals[1:] / odds.sum(),
+        )
+
+    def _ladder(self) -> Floats:
+        """From the posterior itself to a hot, purely quadratic energy, which has no hard walls."""
+        sharpness = np.geomspace(self._cold, self._hot, RUNGS)
+        of_energy = ((sharpness - self._hot) / (self._cold - self._hot)).clip(0, 1) ** 2
+        of_quadratic = sharpness - of_energy * self._cold
+        return np.column_stack((of_energy, of_quadratic, sharpness * (1 - 0.2 * of_energy)))
+
+    def run(self, steps: float) -> Round:
+        """Takes about this many steps. Temperatures change only between rounds."""
+        chains = self._chains
+        # A rung that hardly moves gains little from more steps.
+        per_rung = self._turn * np.rint(1 + 30 * self._move_rates).astype(np.int64)
+        turns = math.ceil(steps / (LADDERS * per_rung.sum()))
+        chains.begin_round()
+        chains.advance(self._ladder(), per_rung, turns, _threads.check_cancelled)
+        self.steps += turns * LADDERS * int(per_rung.sum())
+
+        # Samples that the archive held are replaced by its exact marginals. That removes most of
+        # the noise when a few sets carry the posterior, and changes nothing when many do.
+        known = np.asarray(chains.samples_known)
+        tallies = Round(
+            samples=turns,
+            known=float(known.mean()) / turns,
+            round_trips=int(np.sum(chains.round_trips)),
+            cold=np.asarray(chains.visits_unknown) + np.outer(known, self.archive.marginals),
+            hot=np.asarray(chains.hot_visits, dtype=np.float64),
+        )
+        self.archive = self._read_archive()
+        self._cold_best = min(self._cold_best, chains.cold_best)
+        if self.archive.best_energy < self._cold_best - 2:
+            # A hot chain has passed a set that is far better than any the cold ones have seen.
+            for ladder in range(LADDERS):
+                chains.place(ladder, 1, self.archive.best)
+        self._move_rates = np.asarray(chains.moves) / np.asarray(chains.steps)
+        correction = math.exp(self._move_rates[-1] - _HOT_MOVE_RATE)
+        self._hot = min(self._hot * correction, 0.7 * self._cold)
+        return tallies

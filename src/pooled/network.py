@@ -1,0 +1,70 @@
+"""Batcher's odd-even merge sorting network, the ranking step of the paper's Algorithm 1."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pooled import _checks, _core
+from pooled._matrix import Matrix, numbers
+from pooled._types import Ints, MatrixLike
+from pooled.model import checked_agents
+
+__all__ = ["Cost", "cost", "layers", "rank"]
+
+
+def layers(n: int) -> Iterator[Ints]:
+    """The network for n wires, one layer at a time.
+
+    Each layer is a (comparators, 2) array of wires i < j, and uses no wire twice. A comparator
+    leaves the key that sorts first on wire i.
+    """
+    n = checked_agents(n)
+    _checks.fits_in_memory(f"a layer for n={n:,}", 32 * n, "lower n")
+
+    def pairs(bit: int, match: int, distance: int) -> Ints:
+        low = np.flatnonzero(np.arange(n - distance) & bit == match)
+        return np.column_stack((low, low + distance))
+
+    return (pairs(*layer) for layer in _core.network_layers(n))
+
+
+def rank(scores: ArrayLike) -> Ints:
+    """The agents from the highest score to the lowest, sorted by the network.
+
+    Ties go to the lower index.
+    """
+    values = numbers("scores", scores, 1, "one number per agent")
+    _checks.integer("the length of scores", len(values), 1, _core.MAX_AGENTS)
+    if np.isnan(values).any():
+        raise ValueError("scores must not hold NaN, which has no rank")
+    return _core.rank_agents(np.ascontiguousarray(values, dtype=np.float64)).astype(np.int64)
+
+
+@dataclass(frozen=True)
+class Cost:
+    """What Algorithm 1 spends on an instance, once the queries are measured.
+
+    Attributes:
+        messages: A result from each query to each of its distinct agents, two messages per
+            comparator, and a verdict to each agent from the wire on which it ends.
+        rounds: One for the results, one per layer of the network, and one for the verdicts.
+        comparators: The size of the network.
+    """
+
+    messages: int
+    rounds: int
+    comparators: int
+
+
+def cost(matrix: MatrixLike) -> Cost:
+    """The cost of running the protocol on a pooling matrix, such as `Instance.matrix`."""
+    graph = Matrix.checked(matrix)
+    schedule = _core.network_layers(graph.n)
+    comparators = 0
+    for bit, match, distance in schedule:
+        periods, rest = divmod(graph.n - distance, 2 * bit)
+        comparators += periods * bit + min(max(rest - match, 0), bit)
+    results = int(graph.member_sums(np.ones(graph.m)).sum())
+    return Cost(results + 2 * comparators + graph.n, len(schedule) + 2, comparators)

@@ -1,0 +1,70 @@
+"""Draws random instances and decodes them."""
+
+from collections.abc import Mapping
+
+from pooled import _checks
+from pooled._jobs import MAX_TRIALS, Job
+from pooled._progress import Progress, ProgressOption
+from pooled._types import MatrixLike
+from pooled.decoders import DecoderOption
+from pooled.designs import MAX_TRIAL, Experiment
+from pooled.model import Noise
+from pooled.runs import Run
+
+
+def simulate(
+    *,
+    n: int | None = None,
+    k: int | None = None,
+    theta: float | None = None,
+    zeta: float | None = None,
+    m: int | None = None,
+    noise: Noise | None = None,
+    decoder: DecoderOption = "greedy",
+    decoder_options: Mapping[str, object] | None = None,
+    design: "str | MatrixLike" = "paper",
+    pool_size: int | None = None,
+    trials: int = 100,
+    seed: int | None = None,
+    first_trial: int = 0,
+    engine: str = "auto",
+    max_queries: int | None = None,
+    threads: int | None = None,
+    progress: ProgressOption = None,
+) -> Run:
+    """Draws random instances and decodes them.
+
+    Args:
+        n: The number of agents, at most 100,000,000.
+        k: The number of one-agents. Give exactly one of k, theta and zeta.
+        theta: Sets k = round(n**theta), the sublinear regime.
+        zeta: Sets k = round(zeta * n), the linear regime.
+        m: The number of queries. None adds queries until every one-agent's greedy score is
+            strictly above every zero-agent's.
+        noise: None is no noise.
+        decoder: A name or a function, as for `decode`.
+        decoder_options: Its settings, as for `decode`.
+        design: "paper" draws pool_size agents with replacement for each query. "bernoulli" takes
+            each agent with probability pool_size / n. "regular" takes pool_size distinct agents,
+            and each agent equally often. A matrix is used as it is in every trial.
+        pool_size: The paper's Gamma; n // 2 by default.
+        trials: The number of instances.
+        seed: None takes a fresh one, which the result records.
+        first_trial: The number of the first trial, to continue an earlier run.
+        engine: "edges" draws every edge, and gives every decoder the same instances for a seed.
+            "fast" draws only what the greedy score depends on, from the same distribution.
+            "auto" is "fast" wherever that applies.
+        max_queries: Where a search without m gives up. The default is far above the usual need.
+        threads: None uses every core, but one thread for a decoder function, which might not be
+            thread-safe. The results do not depend on it.
+        progress: None shows a bar for long runs on a terminal or in a notebook. True or False
+            forces it on or off, and a function is called with (trials done, trials).
+    """
+    experiment = Experiment.checked(n, k, theta, zeta, noise, design, pool_size, m)
+    job = Job.checked(experiment, decoder, decoder_options, engine, max_queries, seed)
+    first_trial = _checks.integer("first_trial", first_trial, 0, MAX_TRIAL)
+    trials = _checks.integer("trials", trials, 1, MAX_TRIALS)
+    threads = 1 if threads is None and callable(decoder) else _checks.threads(threads)
+    job.check_memory(trials, threads)
+    with Progress(progress, trials) as shown:
+        return job.run(range(first_trial, first_trial + trials), threads, shown)
