@@ -3,7 +3,7 @@
 import importlib
 import typing
 
-from pooled import bounds, network
+from pooled import bounds, cluster, network, studies
 from pooled.decoders import decode
 from pooled.decoders.base import Decoding
 from pooled.decoders.greedy import Tally
@@ -12,6 +12,7 @@ from pooled.model import Noise
 from pooled.planning import Plan, plan
 from pooled.runs import Run
 from pooled.simulation import simulate
+from pooled.studies import sweep
 
 if typing.TYPE_CHECKING:
     from pooled import lab
@@ -24,12 +25,15 @@ __all__ = [
     "Run",
     "Tally",
     "bounds",
+    "cluster",
     "decode",
     "lab",
     "network",
     "plan",
     "sample",
     "simulate",
+    "studies",
+    "sweep",
 ]
 
 

@@ -77,6 +77,10 @@ def measurer(problem: Problem, trial: _core.TrialId) -> Callable[[int, int], flo
     return lambda hits, size: random.measure(core_problem, hits, size - hits)
 
 
+def _regime(theta: float | None, zeta: float | None) -> tuple[float | None, float | None]:
+    return None if theta is None else float(theta), None if zeta is None else float(zeta)
+
+
 @dataclass(frozen=True)
 class Experiment:
     """A problem, its design, and its number of queries if that is fixed."""
@@ -109,7 +113,7 @@ class Experiment:
                     f"pool_size must be at most n = {problem.n:,} for the {design} design, whose "
                     f"pools hold no agent twice; got {problem.pool_size:,}"
                 )
-            return cls(problem, design, queries, theta, zeta)
+            return cls(problem, design, queries, *_regime(theta, zeta))
 
         own = Matrix.checked(design, "design")
         if pool_size is not None:
@@ -126,8 +130,7 @@ class Experiment:
             Problem.checked(own.n, k, theta, zeta, noise, largest),
             "matrix",
             own.m,
-            theta,
-            zeta,
+            *_regime(theta, zeta),
             own,
         )
 

@@ -10,6 +10,7 @@ from typing import NoReturn
 _MODULES: tuple[str, ...] = (
     "simulate",
     "bounds",
+    "studies",
     "lab_design",
     "lab_decode",
 )

@@ -35,21 +35,21 @@ def integer_centring(name: str, problem: Problem) -> tuple[int, int]:
     return scale, int(centre * scale)
 
 
-def centred_scores(sums: Floats, edges: Floats, rate: Fraction) -> Floats:
-    """sums - rate * edges, with whole numbers up to the one division."""
-    return (sums * float(rate.denominator) - edges * float(rate.numerator)) / float(
-        rate.denominator
-    )
+def scaled_scores(sums: Floats, edges: Floats, rate: Fraction) -> Floats:
+    """The scores times the denominator of `rate`: whole numbers, if the results are."""
+    return sums * float(rate.denominator) - edges * float(rate.numerator)
+
+
+def _decoding(sums: Floats, edges: Floats, name: str, k: int, noise: Noise) -> Decoding:
+    rate = centre_per_edge(name, len(sums), k, noise)
+    scores = scaled_scores(sums, edges, rate) / float(rate.denominator)
+    return Decoding(best_agents(scores, k), scores)
 
 
 def greedy(evidence: Evidence, name: str = "greedy") -> Decoding:
     matrix, k = evidence.matrix, evidence.known_k
-    scores = centred_scores(
-        matrix.member_sums(evidence.results),
-        matrix.member_sums(matrix.sizes),
-        centre_per_edge(name, matrix.n, k, evidence.noise),
-    )
-    return Decoding(best_agents(scores, k), scores)
+    sums, edges = matrix.member_sums(evidence.results), matrix.member_sums(matrix.sizes)
+    return _decoding(sums, edges, name, k, evidence.noise)
 
 
 def greedy_literal(evidence: Evidence) -> Decoding:
@@ -123,6 +123,4 @@ class Tally:
         """What `pooled.decode` gives for the queries so far, with "greedy" or "greedy-literal"."""
         k = round(unrounded_ones(self.n, k, None, None))
         name = _checks.choice("decoder", decoder, NAMES)
-        rate = centre_per_edge(name, self.n, k, checked_noise(noise))
-        scores = centred_scores(self._sums, self._edges, rate)
-        return Decoding(best_agents(scores, k), scores)
+        return _decoding(self._sums, self._edges, name, k, checked_noise(noise))

@@ -39,7 +39,9 @@ class CentredSystem:
         return cls(matrix, unbiased_hits(matrix, results, noise), variance, k)
 
     def times(self, x: Floats) -> Floats:
-        return self._matrix.times(x) - self._means * float(x.sum())
+        product = self._matrix.times(x)
+        product -= x.sum() * self._means
+        return product
 
     def transposed_times(self, z: Floats) -> Floats:
         return self._matrix.transposed_times(z) - float(self._means @ z)
@@ -57,4 +59,4 @@ class CentredSystem:
         """
         variance = self.noise + uncertainty * self.row_power
         useful = (self.row_power > 1e-12) & (variance > 0)
-        return useful / np.where(useful, variance, 1.0)
+        return np.where(useful, 1 / np.where(useful, variance, 1.0), 0.0)

@@ -1,0 +1,143 @@
+"""Sorts runs into the curves of a plot, and estimates each point."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from pooled._stats import Z_95, median_interval, wilson_interval
+from pooled._types import Floats
+from pooled.runs import Run
+
+X_AXES = ("m", "n", "k", "p", "q", "sd", "pool_size")
+
+
+def settings(run: Run) -> dict[str, Any]:
+    """What may differ between points. The usual pool size is None, so that it varies with n."""
+    usual = run.pool_size == max(run.n // 2, 1) or run.design.startswith("matrix")
+    return {
+        "decoder": run.decoder,
+        "settings": run.settings,
+        "design": run.design,
+        "n": run.n,
+        "theta": None,
+        "zeta": None,
+        "k": run.k,
+        "pool_size": None if usual else run.pool_size,
+        "p": run.noise.p,
+        "q": run.noise.q,
+        "sd": run.noise.sd,
+        "m": run.m,
+    }
+
+
+def default_x(runs: list[Run]) -> str:
+    """The first setting that varies."""
+    varying = (x for x in X_AXES if len({settings(run)[x] for run in runs}) > 1)
+    return next(varying, "n" if runs[0].m is None else "m")
+
+
+@dataclass(frozen=True)
+class Point:
+    """The runs with the same settings, pooled over seeds and engines."""
+
+    x: float
+    runs: list[Run]
+
+    def column(self, name: str) -> Floats:
+        return np.concatenate([getattr(run, name) for run in self.runs]).astype(np.float64)
+
+    def required(self) -> Floats:
+        """The required queries; infinite for the trials that hit the cap."""
+        return np.where(self.column("finished"), self.column("queries"), np.inf)
+
+    def estimate(self, y: str) -> tuple[float, float, float]:
+        """(low, value, high), with a 95% interval."""
+        if y == "queries":
+            return median_interval(self.required())
+        values = self.column("exact" if y == "success" else "overlap")
+        mean = float(values.mean())
+        if y == "success":
+            low, high = wilson_interval(int(values.sum()), len(values))
+            return low, mean, high
+        error = Z_95 * float(values.std(ddof=1)) / math.sqrt(len(values)) if len(values) > 1 else 1
+        return max(mean - error, 0), mean, min(mean + error, 1)
+
+
+@dataclass(frozen=True)
+class Curve:
+    settings: dict[str, Any]
+    points: list[Point]
+
+
+def _regimes(run: Run, rules: set[tuple[str, float]], by_rule: bool) -> list[dict[str, Any]]:
+    """As n grows, a curve follows a theta, a zeta or a k. A run lies on each that gives its k."""
+    fits = {
+        "theta": lambda theta: run.n**theta,
+        "zeta": lambda zeta: zeta * run.n,
+        "k": lambda k: k,
+    }
+    matching = [
+        {"k": None, name: value}
+        for name, value in sorted(rules)
+        if round(fits[name](value)) == run.k  # type: ignore[no-untyped-call]
+    ]
+    return matching if by_rule and matching else [{}]
+
+
+def curves(runs: list[Run], x: str) -> list[Curve]:
+    rules = {
+        next(
+            (name, value)
+            for name in ("theta", "zeta", "k")
+            if (value := getattr(run, name)) is not None
+        )
+        for run in runs
+    }
+    symmetric = x in ("p", "q") and all(run.noise.p == run.noise.q for run in runs)
+    groups: dict[tuple[Any, ...], dict[float, list[Run]]] = defaultdict(lambda: defaultdict(list))
+    for run in runs:
+        for regime in _regimes(run, rules, x == "n"):
+            fixed = {
+                **settings(run),
+                **regime,
+                x: None,
+                **({"p": None, "q": None} if symmetric else {}),
+            }
+            groups[tuple(fixed.items())][
+                getattr(run.noise if x in ("p", "q", "sd") else run, x)
+            ].append(run)
+
+    def point(at: float, pooled: list[Run]) -> Point:
+        # Runs with a lower cap repeat the same trials, and know less about them.
+        cap = max(run.max_queries or 0 for run in pooled)
+        return Point(at, [run for run in pooled if (run.max_queries or 0) == cap])
+
+    def order(key: tuple[Any, ...]) -> list[tuple[bool, Any]]:
+        return [
+            (value is not None, value or 0) if not isinstance(value, str) else (True, value)
+            for _, value in key
+        ]
+
+    return [
+        Curve(dict(key), [point(at, pooled) for at, pooled in sorted(groups[key].items())])
+        for key in sorted(groups, key=order)
+    ]
+
+
+def describe(values: dict[str, Any], names: Iterable[str]) -> str:
+    """The named settings as text for Matplotlib, in which no `$` starts a formula."""
+    symbols = {"theta": "\u03b8", "zeta": "\u03b6", "pool_size": "pool size"}
+    parts = []
+    for name in names:
+        value = values[name]
+        if isinstance(value, str) and value:
+            parts.append(f"{value} design" if name == "design" else value)
+        elif isinstance(value, int | float):
+            parts.append(
+                f"{symbols.get(name, name)} = {value:{',' if isinstance(value, int) else 'g'}}"
+            )
+    return ", ".join(parts).replace("$", r"\$").lstrip("_")

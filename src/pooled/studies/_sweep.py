@@ -1,0 +1,147 @@
+"""A grid of simulations."""
+
+import math
+from collections.abc import Iterable, Mapping
+from itertools import product
+from typing import Any, TypeAlias, TypeVar
+
+import numpy as np
+from scipy import sparse
+
+from pooled import _checks
+from pooled._jobs import Job
+from pooled._progress import ProgressOption
+from pooled._types import MatrixLike
+from pooled.decoders import BUILT_IN, DecoderOption, default_options
+from pooled.designs import Experiment
+from pooled.model import Noise
+from pooled.runs import Run
+from pooled.studies._results import PathLike
+from pooled.studies._runner import Goal, run_goals
+
+MAX_POINTS = 10**5
+MAX_ROWS = 10**7
+
+_T = TypeVar("_T")
+OneOrMany: TypeAlias = _T | Iterable[_T]
+
+
+def _axis(name: str, values: object) -> list[Any]:
+    one = isinstance(values, str | Mapping) or sparse.issparse(values)
+    if (
+        one
+        or not isinstance(values, Iterable)
+        or (isinstance(values, np.ndarray) and values.ndim != 1)
+    ):
+        return [values]
+    listed = [value for _, value in zip(range(MAX_POINTS + 1), values, strict=False)]
+    if not listed:
+        raise ValueError(f"{name} is an empty list; give at least one value")
+    return listed
+
+
+def _options_for(decoder: DecoderOption, options: object, decoders: list[Any]) -> Any:
+    """The options without those that are meant for another of the sweep's decoders."""
+    if not isinstance(options, Mapping):
+        return options
+
+    def takes(one: object, name: str) -> bool:
+        return isinstance(one, str) and one in BUILT_IN and name in default_options(one)
+
+    def for_another(name: str) -> bool:
+        return any(
+            takes(other, name) or (callable(other) and not callable(decoder)) for other in decoders
+        )
+
+    return {
+        name: value
+        for name, value in options.items()
+        if takes(decoder, name) or not for_another(name)
+    }
+
+
+def _check_recordable(job: Job, decoders: list[Any]) -> None:
+    """A row must tell which decoder made it, also in a later process."""
+    name = getattr(job.decoder, "__name__", "<nameless>")
+    twins = {id(other) for other in decoders if getattr(other, "__name__", None) == name}
+    if callable(job.decoder) and (name.startswith("<") or len(twins) > 1):
+        raise ValueError(
+            "each decoder function of a sweep needs a name of its own for the results; define it "
+            "with def, and pass its settings as decoder_options"
+        )
+    for option, value in job.options.items():
+        if not (value is None or isinstance(value, str | int | float | np.generic)):
+            raise TypeError(f"decoder_options[{option!r}] must be a number or text, got {value!r}")
+        if not option.isidentifier():
+            raise ValueError(f"decoder_options must have names like variables, got {option!r}")
+
+
+def sweep(
+    *,
+    n: OneOrMany[int] | None = None,
+    k: OneOrMany[int] | None = None,
+    theta: OneOrMany[float] | None = None,
+    zeta: OneOrMany[float] | None = None,
+    m: OneOrMany[int] | None = None,
+    noise: OneOrMany[Noise] | None = None,
+    decoder: OneOrMany[DecoderOption] = "greedy",
+    decoder_options: OneOrMany[Mapping[str, object]] | None = None,
+    design: "OneOrMany[str | MatrixLike]" = "paper",
+    pool_size: OneOrMany[int] | None = None,
+    trials: int | None = None,
+    width: float | None = None,
+    seed: int = 0,
+    engine: str = "auto",
+    max_queries: int | None = None,
+    out: PathLike | None = None,
+    scheduler: object = None,
+    threads: int | None = None,
+    progress: ProgressOption = None,
+) -> list[Run]:
+    """Runs `simulate` on every combination of the values given, and returns a `Run` for each.
+
+    The arguments from n to pool_size take one value or a list; a design matrix must be an array.
+    Each decoder gets those of the `decoder_options` that it knows.
+
+    Args:
+        trials: Trials per combination: 100 by default. With `width` it is the most, by default
+            100,000.
+        width: Stop a combination when its 95% interval is this narrow: that of the success rate,
+            or without m that of the median of the required queries, relative to the median.
+        seed: It is fixed by default, so that the same call resumes.
+        out: A results file. Trials are added to it as they finish, and those that it already holds
+            are not run again.
+        scheduler: A Dask `Client`, or the address of a scheduler. None uses local threads.
+    """
+    given = {
+        "n": n,
+        "k": k,
+        "theta": theta,
+        "zeta": zeta,
+        "noise": noise,
+        "design": design,
+        "pool_size": pool_size,
+        "m": m,
+    }
+    axes = [_axis(name, values) for name, values in given.items()]
+    decoders, options = _axis("decoder", decoder), _axis("decoder_options", decoder_options)
+    points = math.prod(map(len, (*axes, decoders, options)))
+    _checks.integer("the number of combinations", points, 1, MAX_POINTS)
+    width = None if width is None else _checks.fraction("width", width)
+    if trials is None:
+        trials = 100 if width is None else min(10**5, MAX_ROWS // points)
+    trials = _checks.integer("trials", trials, 1)
+    _checks.integer("trials times the number of combinations", trials * points, 1, MAX_ROWS)
+    seed = _checks.integer("seed", seed)
+
+    goals: dict[str, Goal] = {}
+    for values in product(*axes):
+        experiment = Experiment.checked(**dict(zip(given, values, strict=True)))
+        for one, settings in product(decoders, options):
+            job = Job.checked(
+                experiment, one, _options_for(one, settings, decoders), engine, max_queries, seed
+            )
+            _check_recordable(job, decoders)
+            goal = Goal(job, trials, width)
+            goals.setdefault(goal.task.id, goal)
+    return run_goals(list(goals.values()), out, scheduler, threads, progress)

@@ -1,0 +1,193 @@
+import io
+import random
+import resource
+import subprocess
+from pathlib import Path
+
+import pandas as pd
+import pytest
+from processes import python
+
+import pooled
+from pooled import Noise, studies
+from pooled.studies._results import Writer
+
+GRID = {"n": 1200, "k": 3, "m": [30, None], "noise": Noise(1 / 3, 1e-5), "seed": 2**63 + 12345}
+FORMAT_1 = Path(__file__).parent / "data" / "format-1.csv"
+
+
+def contents(runs):
+    return sorted(
+        (run.n, run.m or 0, run.queries.tolist(), run.exact.tolist(), run.overlap.tolist())
+        for run in runs
+    )
+
+
+@pytest.fixture
+def out(tmp_path):
+    pooled.sweep(**GRID, trials=4, out=tmp_path / "runs.csv")
+    return tmp_path / "runs.csv"
+
+
+def test_a_file_cut_at_any_byte_resumes(out):
+    whole = out.read_bytes()
+    header, last = whole.index(b"\n") + 1, whole.rindex(b"\n", 0, -1)
+    for length in [0, 9, header - 1, header, header + 5, *range(last - 1, len(whole))]:
+        out.write_bytes(whole[:length] + b"\0" * 40 * (length > header and length % 2))
+        pooled.sweep(**GRID, trials=4, out=out)
+        assert sorted(out.read_bytes().splitlines(True)) == sorted(whole.splitlines(True))
+
+
+def like_excel(text, separator=",", decimal=".", thousands=""):
+    """Nine decimals, long numbers in scientific notation, and Windows line ends."""
+    lines = []
+    for line in text.splitlines():
+        cells = []
+        for cell in line.split(","):
+            if cell[:1].isdigit():
+                value = float(cell)
+                cell = f"{value:.5E}" if value > 1e11 or 0 < value < 1e-4 else f"{value:_.9g}"
+                cell = cell.replace(".", decimal).replace("_", thousands)
+            cells.append(f'"{cell}"' if separator in cell else cell)
+        lines.append(separator.join(cells))
+    return "\r\n".join(lines) + "\r\n"
+
+
+def like_pandas(text):
+    table = pd.read_csv(io.StringIO(text)).sort_values("queries").astype({"exact": bool})
+    return table.assign(note="Müller")[["note", *table.columns[::-1]]].to_csv()
+
+
+SAVED = {
+    "excel": lambda text: like_excel(text).encode("utf-8-sig"),
+    "thousands": lambda text: like_excel(text, thousands=",").encode(),
+    "german": lambda text: like_excel(text, ";", ",", ".").encode(),
+    "quoted decimal commas": lambda text: like_excel(text, ",", ",").encode(),
+    "unicode text": lambda text: like_excel(text, "\t").encode("utf-16"),
+    "old mac": lambda text: text.replace("\n", "\r").encode(),
+    "no final newline": lambda text: text.rstrip().encode(),
+    "title and empty rows": lambda text: (
+        f"My runs,,\n,,\n{text.replace('task', 'Task')},,,\n\n".encode()
+    ),
+    "pandas": lambda text: like_pandas(text).encode("cp1252"),
+    "concatenated": lambda text: (text * 2).encode(),
+}
+
+
+@pytest.mark.parametrize("how", SAVED)
+def test_a_resaved_file_opens_and_extends(out, how):
+    expected = contents(studies.read(out))
+    out.write_bytes(saved := SAVED[how](out.read_text()))
+    assert contents(studies.read(out)) == expected
+    calls = []
+    pooled.sweep(**GRID, trials=6, out=out, progress=lambda *call: calls.append(call))
+    assert calls[-1] == (4, 4)
+    assert out.read_bytes().startswith(saved)
+    assert contents(studies.read(out)) == contents(pooled.sweep(**GRID, trials=6))
+
+
+@pytest.mark.parametrize(
+    "data",
+    [b"n,k\n1,2\n", b"my thesis", b"\x89PNG\r\n\x1a\n\0\0\0", b"PK\x03\x04", b"\n", b"\0" * 100],
+)
+def test_another_file_is_never_touched(tmp_path, data):
+    (path := tmp_path / "precious.csv").write_bytes(data)
+    with pytest.raises(ValueError, match=r"precious\.csv is (a workbook, )?not a"):
+        pooled.sweep(**GRID, out=path)
+    assert path.read_bytes() == data
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("\n1,1200", "\n2,1200", "row 2: it has format 2.*upgrade"),
+        ("\n1,1200", "\n1,12x0", "row 2: n must"),
+        ("\n1,1200", "\n1,1300", "edited"),
+    ],
+)
+def test_a_damaged_row_is_named(out, old, new, message):
+    out.write_text(damaged := out.read_text().replace(old, new, 1))
+    with pytest.raises(ValueError, match=message):
+        pooled.sweep(**GRID, out=out)
+    assert out.read_text() == damaged
+
+
+def test_a_second_writer_is_refused_but_a_reader_is_not(out, command):
+    with Writer(out):
+        status, _, error = command("sweep --n 10 --k 1 --out", out)
+        assert (status, "another process is writing" in error) == (2, True)
+        assert len(studies.read(out)) == 2
+
+
+def test_merge_counts_no_trial_twice(out, tmp_path, command):
+    other, merged = tmp_path / "other.csv", tmp_path / "merged.csv"
+    pooled.sweep(**GRID, trials=7, out=other)
+    pooled.sweep(n=30, k=1, trials=2, out=out)
+    assert "added 16 trials" in command("merge", out, other, out, "--out", merged)[1]
+    assert studies.merge(other, merged, out=merged) == 0
+    assert len(pd.read_csv(merged)) == 16
+    assert contents(studies.read(merged)) == contents(studies.read(out, other))
+
+
+def test_format_1_stays_readable_and_resumable(tmp_path):
+    (copy := tmp_path / "runs.csv").write_bytes(FORMAT_1.read_bytes())
+    runs = pooled.sweep(
+        n=100,
+        theta=0.25,
+        m=[None, 40],
+        noise=Noise(0.1, 0.01, 0.5),
+        engine="edges",
+        trials=3,
+        seed=1,
+        out=copy,
+    )
+    assert copy.read_bytes() == FORMAT_1.read_bytes()
+    fresh = [
+        pooled.simulate(n=100, k=3, m=run.m, noise=run.noise, engine="edges", trials=3, seed=1)
+        for run in runs
+    ]
+    assert contents(studies.read(FORMAT_1)) == contents(fresh)
+
+
+def test_fuzzed_files_end_in_a_result_or_a_clear_error(out, tmp_path):
+    original, choose = out.read_text(), random.Random(1)
+    junk = [
+        b"",
+        b'"',
+        b",",
+        b";",
+        b"\n",
+        b"\0",
+        b"\xff\xfe",
+        b"9" * 5000,
+        b"1e999",
+        b"-1",
+        b"nan",
+        b"0",
+        "²".encode(),
+    ]
+    for i in range(600):
+        data = bytearray(
+            choose.choice(list(SAVED.values()))(original) if i % 3 == 0 else original.encode()
+        )
+        for _ in range(choose.randint(1, 3)):
+            at = choose.randrange(len(data))
+            data[at : at + choose.choice((0, 1, 1, 4, 40))] = choose.choice(junk)
+        (tmp_path / f"fuzz{i}.csv").write_bytes(data)
+    code = f"""
+        import pathlib
+        refused = 0
+        for path in pathlib.Path({str(tmp_path)!r}).glob("fuzz*"):
+            try:
+                list(map(str, pooled.studies.read(path)))
+            except ValueError as error:
+                assert path.name in str(error), error
+                refused += 1
+        assert 0 < refused < 600
+    """
+    subprocess.run(
+        python(code),
+        check=True,
+        timeout=120,
+        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_DATA, (2**31, 2**31)),
+    )
