@@ -60,7 +60,9 @@ def ct(
     seen = cycles[np.isfinite(cycles)]
     if seen.size and seen.max() <= 1:
         raise ValueError("no Ct is above 1; for yes-or-no readouts use --readout binary")
-    if (last := seen.max(initial=0)) >= 35 and last % 5 == 0 and (seen == last).sum() >= 2:
+    last = seen.max(initial=0)
+    earliest_end = 40 if np.isinf(cycles).any() else 35
+    if last >= earliest_end and last % 1 == 0 and (seen == last).sum() >= 2:
         notes.append(f"Read Ct {last:g}, which repeats, as the last cycle: not detected.")
         cycles = np.where(cycles == last, np.inf, cycles)
     if cutoff is not None:
