@@ -98,7 +98,7 @@ def baselines(assay, matrix, values):
     signal = 2 ** (33 - signal) if assay.readout == "ct" else signal - assay.blank
     comp = matrix.T @ (signal <= assay.cut) == 0
     loads = nnls(matrix, signal, maxiter=100 * matrix.shape[1])[0]
-    # Half of the weakest level, where the assay has no cut of its own.
+    # Where the assay has no cut, half of the weakest signal that it detected.
     return loads > (assay.cut or 0.5 * np.min(signal[signal > 0], initial=np.inf)), comp
 
 
@@ -188,7 +188,7 @@ def processor():
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--trials", type=int, default=50, help="assays of each kind")
+    parser.add_argument("--trials", type=int, default=40, help="assays of each kind")
     parser.add_argument("--only", default="", help="part of an assay's name, or 'speed'")
     args = parser.parse_args()
     print(f"{args.trials} trials an assay; {processor()}; Python {platform.python_version()}\n")
