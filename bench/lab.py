@@ -171,12 +171,12 @@ def speed():
         with tempfile.TemporaryDirectory() as folder:
             row = [f"{samples:,}, {pools}, {positives}"]
             row.append(seconds(f"design --samples {samples} --pools {pools} --out ."))
-            for kind in ("ct", "linear", "binary"):
+            for kind in ("ct", "linear", "binary", "count"):
                 shared = f"--readout {kind} --out"
                 seconds(f"rehearse design.csv --positives {positives} {shared} {kind}.csv")
                 row.append(seconds(f"decode design.csv {kind}.csv {shared} c.csv --report r.html"))
             rows.append(row)
-    table(("Samples, pools, positives", "design", "ct", "linear", "binary"), rows)
+    table(("Samples, pools, positives", "design", "ct", "linear", "binary", "count"), rows)
 
 
 def processor():

@@ -8,24 +8,21 @@ from pathlib import Path
 
 import pytest
 
-from pooled.cli import main
-
 FILES = Path(__file__).parent / "files"
 DECODE = "decode design.csv filled.csv --readout ct"
 
 
 @pytest.fixture
-def run(tmp_path, monkeypatch, capsys):
+def run(tmp_path, monkeypatch, command):
     """Runs a command in a folder that holds the files which the first release wrote."""
     shutil.copytree(FILES, tmp_path, dirs_exist_ok=True)
     monkeypatch.chdir(tmp_path)
 
-    def command(line):
-        status = main(line.split())
-        printed = capsys.readouterr()
-        return status, printed.out + printed.err
+    def status_and_text(line):
+        status, output, errors = command(line)
+        return status, output + errors
 
-    return command
+    return status_and_text
 
 
 def rows(name):
@@ -53,6 +50,13 @@ def test_design_then_fill_in_then_decode(run):
     Path("run/readouts.csv").write_text("\n".join([head, *lines]))
     status, printed = run("decode run/design.csv run/readouts.csv --readout binary")
     assert "Positive (2): 5, 200\nRetest (0)" in printed
+
+
+def test_a_rehearsal_of_counts(run):
+    _, printed = run("rehearse design.csv --positives 2 --readout count --out made.csv")
+    hidden = printed.partition("The positives are: ")[2]
+    _, printed = run("decode design.csv made.csv --readout count --k 2 --p 0.01 --report p.html")
+    assert f"Positive (2): {hidden}" in printed
 
 
 def test_the_report_is_self_contained_and_keeps_ids_as_text(run):

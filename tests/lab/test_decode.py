@@ -19,7 +19,7 @@ def cycles(load):
     return np.where(load > 0, 32 - np.log2(np.maximum(load, 1e-9)) + noise, 0)
 
 
-@pytest.mark.parametrize("readout", ["ct", "linear", "binary"])
+@pytest.mark.parametrize("readout", ["ct", "linear", "binary", "count"])
 def test_a_rehearsal_is_recovered(readout):
     truth, readouts = lab.rehearse(DESIGN, 2, readout=readout, seed=3)
     calls = lab.decode(DESIGN, readouts)
@@ -105,6 +105,19 @@ def test_late_negatives(late, cutoff):
     calls = lab.decode(DESIGN, np.where(load, cycles(load), late), readout="ct", cutoff=cutoff)
     assert (calls.positives, calls.unexplained) == (("20",), ())
     assert np.isinf(calls.measured).sum() == 28
+
+
+def test_counts_use_their_replicates_and_refuse_noise_that_is_too_small():
+    counts = loads(s7=1, s30=1)
+    values = np.c_[counts, counts]
+    values[np.flatnonzero(counts)[0]] = 0, np.nan
+    values[np.flatnonzero(counts)[1], 0] = 0
+    calls = lab.decode(DESIGN, values, readout="count", noise=pooled.Noise(p=0.1))
+    assert calls.positives == ("7", "30")
+    with pytest.raises(ValueError, match="allow more with --p"):
+        lab.decode(DESIGN, values, readout="count")
+    with pytest.raises(ValueError, match=r"whole number from 0, got 0\.5"):
+        lab.decode(DESIGN, counts / 2, readout="count")
 
 
 def test_a_wild_replicate_is_left_out():

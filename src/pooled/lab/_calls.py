@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pooled._files import replacing
+from pooled._types import Floats
 from pooled.lab import _tables, _words
 from pooled.lab._design import Design, describe
 
@@ -35,10 +36,10 @@ class Calls:
     design: Design
     readout: str
     call: NDArray[np.str_]
-    probability: NDArray[np.float64]
-    level: NDArray[np.float64]
-    measured: NDArray[np.float64]
-    fitted: NDArray[np.float64]
+    probability: Floats
+    level: Floats
+    measured: Floats
+    fitted: Floats
     unexplained: tuple[str, ...]
     converged: bool
     notes: tuple[str, ...]

@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
 
 from pooled import _checks
+from pooled._types import Bools
 from pooled.lab import _fits, _readouts, _values, _words
 from pooled.lab._calls import Calls
 from pooled.lab._capacity import capacity
@@ -109,7 +110,7 @@ def _warnings(
     kind: str,
     fit: _fits.Fit,
     call: NDArray[np.str_],
-    measured: NDArray[np.bool_],
+    measured: Bools,
     unexplained: int,
 ) -> list[str]:
     found = []

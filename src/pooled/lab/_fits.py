@@ -4,13 +4,12 @@ import math
 from dataclasses import dataclass, field
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import sparse
 
-import pooled
+from pooled import decoders
+from pooled._types import Bools, Floats
 from pooled.lab import _models, _posterior, _words
-from pooled.lab._models import Floats
-from pooled.model import Noise
+from pooled.model import Noise, checked_noise
 
 
 @dataclass(frozen=True)
@@ -21,8 +20,8 @@ class Fit:
     level: Floats
     measured: Floats
     fitted: Floats
-    wrong: NDArray[np.bool_]
-    clear: NDArray[np.bool_]  # probably sound and free of positives
+    wrong: Bools
+    clear: Bools  # probably sound and free of positives
     converged: bool
     notes: list[str] = field(default_factory=list)
 
@@ -110,14 +109,29 @@ def count(
     seed: int,
 ) -> Fit:
     """The paper's model, in which a pool reads how many of its portions are positive."""
-    noise = Noise() if noise is None else noise
-    measured = np.nanmean(values, axis=1)
-    found = vars(pooled)["decode"](matrix, measured, k=k, noise=noise, seed=seed)
+    noise = checked_noise(noise)
+    pools, replicates = np.nonzero(~np.isnan(values))
+    counts, measured = values[pools, replicates], np.nanmean(values, axis=1)
+    if noise.sd == 0 and (odd := counts[(counts % 1 != 0) | (counts < 0)]).size:
+        raise ValueError(
+            f"a count must be a whole number from 0, got {odd[0]:g}; give the noise with --sd, "
+            f"or use --readout linear"
+        )
+    # One real assay deserves a longer search than one trial of a simulation.
+    options = {"budget": float(np.clip(1600 / matrix.shape[1], 1, 8))}
+    found = decoders.decode(
+        matrix.tocsr()[pools], counts, k=k, noise=noise, decoder_options=options, seed=seed
+    )
     probability = np.asarray(found.probabilities, float)
     ones = matrix @ probability
     zeros = matrix @ (1 - probability)
     fitted = ones * (1 - noise.p) + zeros * noise.q
     variance = ones * noise.p * (1 - noise.p) + zeros * noise.q * (1 - noise.q) + noise.sd**2
     wrong = np.abs(measured - fitted) > 0.5 + 3.5 * np.sqrt(variance)
+    if wrong.sum() > 1 and not found.converged:
+        raise ValueError(
+            "found no set of positives that gives these counts with the stated noise; allow more "
+            "with --p, --q or --sd, check --k, or use --readout linear, which estimates the noise"
+        )
     level = np.full(len(probability), np.nan)
     return Fit(probability, level, measured, fitted, wrong, ones < 0.5, found.converged)

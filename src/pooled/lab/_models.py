@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-Floats = NDArray[np.float64]
+from pooled._types import Bools, Floats
 
 LINEAR, CT, BINARY = range(3)
 POOL = np.dtype(
@@ -126,7 +126,7 @@ def summarise(values: Floats) -> tuple[Floats, Floats]:
     return np.nanmean(kept, axis=1), np.nanvar(kept, axis=1) / np.maximum(count - 1, 1)
 
 
-def wild(values: Floats) -> NDArray[np.bool_]:
+def wild(values: Floats) -> Bools:
     """Replicates ten times as far from their pool's median as its others, and as is usual."""
     distance = np.abs(values - np.nanmedian(values, axis=1, keepdims=True))
     usual = np.median(np.nanmax(distance, axis=1))
@@ -139,7 +139,7 @@ def _wrong(values: Floats) -> tuple[float, float]:
     return -4 - math.log(np.median((~np.isnan(values)).sum(axis=1))), 1.0
 
 
-def _detections(hits: NDArray[np.bool_], misses: NDArray[np.bool_]) -> NDArray[np.void]:
+def _detections(hits: Bools, misses: Bools) -> NDArray[np.void]:
     pools = np.zeros(len(hits), POOL)
     pools["hits"], pools["misses"] = hits.sum(axis=1), misses.sum(axis=1)
     # Each replicate of a contaminated pool shows a signal nine times in ten, and one at least does.

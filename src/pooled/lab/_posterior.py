@@ -5,8 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from pooled._types import Floats
 from pooled.lab._levels import Chain
-from pooled.lab._models import Floats, Model
+from pooled.lab._models import Model
 
 CHAINS = 6
 SWEEPS = 600  # for each chain, on 400 samples in 6 pools each

@@ -6,9 +6,10 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from pooled import _checks
+from pooled._types import Floats
 from pooled.lab import _cells, _matching, _readings, _sheets, _values, _words
 from pooled.lab._design import Design, as_design
 from pooled.lab._sheets import Sheet
@@ -29,7 +30,7 @@ class Readouts:
     """
 
     readout: str
-    values: NDArray[np.float64]
+    values: Floats
     notes: tuple[str, ...] = ()
 
 
@@ -139,7 +140,7 @@ def _fill(
     readout: str,
     blank: str | None,
     decimal: str | None,
-) -> tuple[NDArray[np.float64], str]:
+) -> tuple[Floats, str]:
     cells = [(pool, r.row, text) for pool, r in matched.pairs for text in r.texts]
     texts = [text for _, _, text in cells]
     if not any(texts):
@@ -174,7 +175,7 @@ def _fill(
     return np.array([row + [math.nan] * (width - len(row)) for row in by_pool]), mark
 
 
-def _tally(values: NDArray[np.float64], readout: str) -> str:
+def _tally(values: Floats, readout: str) -> str:
     words = _words.counted(int((~np.isnan(values)).sum()), "readout")
     if values.shape[1] > 1:
         words += f" in up to {values.shape[1]} replicates"

@@ -3,13 +3,15 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from pooled._types import Floats
+
 Indices = NDArray[np.intp]
 
 _EFFORT = 300_000  # trades to try, times the size of a pool
 _PARTNERS = 32
 
 
-def _price(shared: Indices) -> NDArray[np.float64]:
+def _price(shared: Indices) -> Floats:
     """What it costs for two samples that share so many pools to share one more."""
     return np.ldexp(1.0, 3 * shared) - 1
 
@@ -35,7 +37,7 @@ class Search:
                 shared[self.members[pool]] = 0
                 self.members[pool] = np.append(self.members[pool], sample)
 
-    def by_pool(self, samples: Indices, prices: NDArray[np.float64]) -> NDArray[np.float64]:
+    def by_pool(self, samples: Indices, prices: Floats) -> Floats:
         """For each pool, the sum of the prices of those of `samples` that it holds."""
         weights = np.repeat(prices, self.pools_of.shape[1])
         return np.bincount(self.pools_of[samples].ravel(), weights, len(self.members)).astype(float)
@@ -79,13 +81,13 @@ class Search:
                 self.members[leaves][self.members[leaves] == who] = other
         return True
 
-    def change(self, partners: Indices, leave: int, join: int, gone: int) -> NDArray[np.float64]:
+    def change(self, partners: Indices, leave: int, join: int, gone: int) -> Floats:
         """What it costs for each partner to swap `leave` for `join`, which `gone` is vacating."""
         kept = np.zeros((len(partners), len(self.members)), np.int8)
         np.put_along_axis(kept, self.pools_of[partners], 1, axis=1)
         kept[:, leave] = 0
 
-        def price(pool: int) -> NDArray[np.float64]:
+        def price(pool: int) -> Floats:
             members = self.members[pool]
             counts = (members != partners[:, None]) & (members != gone)
             prices = _price(kept[:, self.pools_of[members]].sum(axis=2))
