@@ -111,9 +111,8 @@ def calibration(claims: NDArray[np.float64]) -> None:
     print("\n| probability | agents | mean probability | share that are ones |")
     for low, high in ((0.01, 0.2), (0.2, 0.5), (0.5, 0.85), (0.85, 0.95), (0.95, 0.99), (0.99, 1)):
         band = claims[(low < claims[:, 0]) & (claims[:, 0] <= high)]
-        print(
-            f"| {low} to {high} | {len(band):,} | {band[:, 0].mean():.3f} | {band[:, 1].mean():.3f} |"
-        )
+        claimed, true = band.mean(axis=0)
+        print(f"| {low} to {high} | {len(band):,} | {claimed:.3f} | {true:.3f} |")
 
 
 def curves() -> None:

@@ -1,7 +1,7 @@
 """SciPy's and scikit-learn's solvers as decoders, each with the set-ups among which it is tuned.
 
 All get the same help: results with the channel's bias removed, a centred matrix, a row that holds
-the sum to k, non-negativity where the solver has it, and their k largest coefficients as the answer.
+the sum to k, non-negativity where the solver has it, and the k largest coefficients as the answer.
 """
 
 import warnings

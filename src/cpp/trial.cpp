@@ -95,8 +95,8 @@ Outcome TrialRunner::run_until_separated(TrialId id, uint64_t max_queries) {
         for (size_t i = 0; i < count; ++i) {
             if (!ahead) make(id, query + i, i, 1);
             const uint64_t* members = batch_[i].members.data();
-            lead += Score{batch_[i].weight *
-                          (int64_t{test_bit(members, zero)} - int64_t{test_bit(members, one)})};
+            const Score weight = batch_[i].weight;
+            lead += weight * (int{test_bit(members, zero)} - int{test_bit(members, one)});
             if (lead >= 0) continue;
             add(added, i + 1);
             added = i + 1;

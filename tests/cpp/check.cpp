@@ -52,9 +52,9 @@ void check_network(const Kernels& kernels) {
         }
         std::vector<uint32_t> order(n);
         std::iota(order.begin(), order.end(), 0U);
-        std::ranges::stable_sort(order, std::greater(),
-                                 [&](uint32_t agent) { return scores[agent]; });
-        require(rank_agents(scores, kernels) == order, "the network ranks as a stable sort does");
+        std::ranges::sort(order, {},
+                          [&](uint32_t agent) { return std::pair(-scores[agent], agent); });
+        require(rank_agents(scores, kernels) == order, "ties go to the lower agent");
     }
 }
 

@@ -15,7 +15,6 @@ import pooled
 from pooled import Noise, cluster
 
 distributed = pytest.importorskip("distributed")
-pytestmark = pytest.mark.xdist_group("dask")
 
 
 @contextmanager

@@ -76,7 +76,7 @@ inline Words blend(Words mask, Words a, Words b) { return (mask & a) | (~mask & 
 #ifdef __AVX2__
 inline Words xor_if_odd(Words test, Words a, Words b) {
     // vpermilpd picks a lane by bit 1 of its control.
-    const __m256d choices = __m256d(b & Words{0, ~0ULL, 0, ~0ULL});
+    const auto choices = __m256d(b & Words{0, ~0ULL, 0, ~0ULL});
     return a ^ Words(_mm256_permutevar_pd(choices, __m256i(test + test)));
 }
 inline Words multiply_low(Words a, Words b) {

@@ -19,7 +19,9 @@ from libc.string cimport memcpy, memset
 from pooled._rng cimport Rng, below, next_word, seed_rng, uniform
 
 cdef enum:
-    LANES = 16  # sums are kept per lane, so that the compiler can vectorise them
+    # Sums and maxima are kept per lane, so that the compiler may vectorise them. With 16 lanes
+    # GCC unrolls the loops instead.
+    LANES = 32
     NOBODY = -1
     REFRESH_AFTER = 4096  # moves; single-precision gains drift
 

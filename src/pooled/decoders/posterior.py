@@ -106,10 +106,10 @@ def _sample(tempering: Tempering, chance_fit: float, n: int, k: float, budget: f
         # The larger the surplus per one-agent, the less search it takes to rule out rivals. With
         # few agents it is a rough guide, and steps are cheap.
         search = math.exp(-max(surplus, 0) / max(k / 2, 3))
-        if spent >= max(search, 2 * last_discovery, 10 / n) and tempering.explains():
+        if spent >= max(search, 2 * last_discovery, 4 / n) and tempering.explains():
             estimate = _Estimate.of(rounds, surplus)
             doubt = float((0.5 - np.abs(estimate.probabilities - 0.5)).max())
-            if estimate.disagreement < _AGREEMENT and spent >= min(0.01 + 10 * doubt, 0.25):
+            if estimate.disagreement < _AGREEMENT and spent >= min(0.004 + 10 * doubt, 0.25):
                 return estimate
 
 
