@@ -146,5 +146,6 @@ def _warnings(
             f"the pools belong to these readouts.{hint}"
         )
     if not fit.converged:
-        found.append("runs of the sampler disagree, so the probabilities are rough.")
+        hint = " The counts may need more noise: see --p, --q and --sd." if kind == "count" else ""
+        found.append(f"runs of the sampler disagree, so the probabilities are rough.{hint}")
     return found

@@ -127,6 +127,7 @@ def count(
     zeros = matrix @ (1 - probability)
     fitted = ones * (1 - noise.p) + zeros * noise.q
     variance = ones * noise.p * (1 - noise.p) + zeros * noise.q * (1 - noise.q) + noise.sd**2
+    variance += matrix.power(2) @ (probability * (1 - probability))
     wrong = np.abs(measured - fitted) > 0.5 + 3.5 * np.sqrt(variance)
     if wrong.sum() > 1 and not found.converged:
         raise ValueError(
