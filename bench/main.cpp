@@ -190,9 +190,10 @@ void race_sorts(size_t n, unsigned rounds) {
 
 int main(int argc, char** argv) try {
     const std::string_view part = argc == 2 ? argv[1] : "all";
-    if (argc > 2 || (part != "all" && part != "quick" && part != "engines" && part != "sort" &&
-                     part != "scale")) {
-        std::fputs("usage: pooled-bench [all | quick | engines | sort | scale]\n", stderr);
+    constexpr std::string_view kParts[] = {"all", "quick", "engines", "sort", "scale", "baseline"};
+    if (argc > 2 || std::ranges::count(kParts, part) == 0) {
+        std::fputs("usage: pooled-bench [all | quick | engines | sort | scale | baseline]\n",
+                   stderr);
         return 2;
     }
     const auto wanted = [&](std::string_view name) {
@@ -201,6 +202,8 @@ int main(int argc, char** argv) try {
     const unsigned rounds = part == "quick" ? 1 : 7;
     std::printf("One thread unless stated. Each ratio is to the first row of its table.\n");
     for (const uint32_t n : {1000U, 100'000U}) {
+        if (part == "baseline")
+            race("n=" + std::to_string(n), "edge", {baseline_row(problem_with(n, {.p = 0.1}))}, 2);
         if (wanted("engines")) race_engines(n, rounds);
         if (wanted("sort")) race_sorts(n, rounds);
     }

@@ -69,7 +69,11 @@ def _sum_and_rank(parts: list[Floats], first_agent: int, size: int) -> _Block:
 def _merge_split(a: _Block, b: _Block, half: int) -> _Block:
     """The better half of two blocks for half = 0, and the worse for half = 1."""
     scores, agents = np.concatenate((a[0], b[0])), np.concatenate((a[1], b[1]))
-    kept = np.split(np.lexsort((agents, -scores)), 2)[half]
+    # NumPy orders complex numbers by their real and then their imaginary part, and its stable sort
+    # merges two sorted runs in one pass.
+    keys = np.empty(len(scores), dtype=np.complex128)
+    keys.real, keys.imag = -scores, agents
+    kept = np.split(np.argsort(keys, kind="stable"), 2)[half]
     return scores[kept], agents[kept]
 
 
@@ -78,18 +82,29 @@ def _leaders(block: _Block, count: int) -> Ints:
 
 
 def _best(client: Any, scorers: list[Callable[[], Floats]], problem: Problem, blocks: int) -> Ints:
-    submit = partial(client.submit, pure=False)
+    homes = sorted(client.nthreads())
+
+    def submit(place: int, *call: object) -> Any:
+        # Work on share or block i goes to one worker, so only the other operand has to travel.
+        # It is a preference, so that losing the worker does not stall the run.
+        home = {"workers": homes[place % len(homes)], "allow_other_workers": True} if homes else {}
+        return client.submit(*call, pure=False, **home)
+
     size = math.ceil(problem.n / blocks)
-    shares = [submit(_cut, scorer, size, blocks) for scorer in scorers]
-    wires = [
-        submit(_sum_and_rank, [submit(getitem, share, b) for share in shares], b * size, size)
-        for b in range(blocks)
-    ]
-    del shares  # lets the workers free the partial scores once they are summed
+    shares = [submit(s, _cut, scorer, size, blocks) for s, scorer in enumerate(scorers)]
+    wires = []
+    for b in range(blocks):
+        parts = [submit(s, getitem, share, b) for s, share in enumerate(shares)]
+        wires.append(submit(b, _sum_and_rank, parts, b * size, size))
+    del shares, parts  # lets the workers free the partial scores once they are summed
     for layer in network.layers(blocks):
         for i, j in layer.tolist():
-            wires[i], wires[j] = [submit(_merge_split, wires[i], wires[j], half) for half in (0, 1)]
-    leaders = [submit(_leaders, wire, max(problem.k - b * size, 0)) for b, wire in enumerate(wires)]
+            wires[i], wires[j] = [
+                submit(b, _merge_split, wires[i], wires[j], half) for half, b in enumerate((i, j))
+            ]
+    leaders = [
+        submit(b, _leaders, wire, max(problem.k - b * size, 0)) for b, wire in enumerate(wires)
+    ]
     return np.sort(np.concatenate(client.gather(leaders)))
 
 

@@ -154,8 +154,9 @@ void bind_random(py::module_& module) {
     };
     module.def("binomial_law",
                [pair](uint32_t coins, double p) { return pair(binomial_law(coins, p)); });
-    module.def("occupancy_law",
-               [pair](uint32_t balls, uint32_t bins) { return pair(occupancy_law(balls, bins)); });
+    module.def("occupancy_law", [pair](uint32_t balls, uint32_t bins) {
+        return pair(occupancy_laws(balls, balls, bins)[0]);
+    });
 }
 
 void bind_network(py::module_& module) {

@@ -23,7 +23,8 @@ double EdgeSampler::next(uint64_t* members) {
     std::fill_n(members, bitmap_words(problem_.n), 0);
     uint64_t hits = 0;
     slots_.take(graph_, problem_.pool_size, [&](std::span<const uint32_t> slots) {
-        hits += graph_.kernels().scatter(slots.data(), slots.size(), problem_.k, members);
+        graph_.kernels().scatter(slots.data(), slots.size(), members);
+        hits += graph_.kernels().count_below(slots.data(), slots.size(), problem_.k);
     });
     return result(hits);
 }

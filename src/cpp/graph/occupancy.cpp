@@ -17,16 +17,17 @@ double repair_cost(uint32_t slots) { return slots <= 1U << 18 ? 5 : 10; }
 
 }  // namespace
 
-OccupancyPlan::OccupancyPlan(SlotRange range, uint32_t fewest_balls) : slots(range) {
+OccupancyPlan::OccupancyPlan(SlotRange range, uint32_t fewest, uint32_t usual, uint32_t most)
+    : slots(range), first_tabulated(fewest) {
     const double bins = range.size();
-    if (fewest_balls < 0.01 * bins || fewest_balls > 8 * bins ||
-        kBallCost * fewest_balls <= kSetUpCost)
-        return;
+    if (fewest < 0.01 * bins || fewest > 8 * bins || kBallCost * usual <= kSetUpCost) return;
 
-    const Law law = occupancy_law(fewest_balls, range.size());
+    const auto laws = occupancy_laws(fewest, most, range.size());
+    const size_t saved = std::min<size_t>(usual - fewest, laws.size() - 1);
+    const Law& law = laws[saved];
     const double wanted = law.first + static_cast<double>(std::ranges::max_element(law.weights) -
                                                           law.weights.begin());
-    double least_cost = (kBallCost * fewest_balls) - kSetUpCost;
+    double least_cost = (kBallCost * static_cast<double>(fewest + saved)) - kSetUpCost;
     for (unsigned digits = 1; digits <= 14; ++digits) {
         const auto top = static_cast<double>(1U << digits);
         const uint32_t odd =
@@ -44,10 +45,7 @@ OccupancyPlan::OccupancyPlan(SlotRange range, uint32_t fewest_balls) : slots(ran
             layers = digits;
         }
     }
-    if (layers > 0) {
-        tabulated_balls = fewest_balls;
-        size = Table(law);
-    }
+    if (layers > 0) sizes = std::vector<Table>(laws.begin(), laws.end());
 }
 
 OccupancySampler::OccupancySampler(const OccupancyPlan& plan)
@@ -91,15 +89,18 @@ void OccupancySampler::draw(Generator& generator, uint32_t balls, uint64_t* bits
     if (plan_->layers == 0) {
         std::fill_n(bits + range.first_word(), range.words(), 0);
     } else {
-        int64_t deficit = plan_->size(generator);
+        const size_t table =
+            std::min<size_t>(balls - plan_->first_tabulated, plan_->sizes.size() - 1);
+        balls -= plan_->first_tabulated + table;
+        int64_t deficit = plan_->sizes[table](generator);
         deficit -= fill(generator, bits);
         while (deficit != 0) {
             const auto slots = slots_.peek(generator);
             slots_.consume(kernels.repair(slots.data(), slots.size(), bits, &deficit));
         }
     }
-    slots_.take(generator, balls - plan_->tabulated_balls, [&](std::span<const uint32_t> slots) {
-        kernels.scatter(slots.data(), slots.size(), 0, bits);
+    slots_.take(generator, balls, [&](std::span<const uint32_t> slots) {
+        kernels.scatter(slots.data(), slots.size(), bits);
     });
     bits[range.first_word()] |= kept;
 }

@@ -7,6 +7,7 @@
 
 #include <array>
 #include <cstdint>
+#include <vector>
 
 #include "bitmap.h"
 #include "random/generator.h"
@@ -16,12 +17,13 @@ namespace pooled {
 
 /// What is worked out once for a range of slots, and shared between threads.
 struct OccupancyPlan {
-    /// Serves any number of balls from `fewest_balls` up.
-    OccupancyPlan(SlotRange range, uint32_t fewest_balls);
+    /// Serves from `fewest` balls up, and is tuned for `usual` of them.
+    OccupancyPlan(SlotRange range, uint32_t fewest, uint32_t usual, uint32_t most);
 
     SlotRange slots;
-    uint32_t tabulated_balls = 0;  ///< The others are thrown singly.
-    Table size;
+    /// sizes[i] is for first_tabulated + i balls. Balls past the last table are thrown singly.
+    std::vector<Table> sizes;
+    uint32_t first_tabulated = 0;
     uint32_t numerator = 0;  ///< The bitmap starts at a density of numerator / 2^layers.
     unsigned layers = 0;
 };

@@ -30,32 +30,62 @@ inline uint64_t intersect(const uint64_t* a, const uint64_t* b, uint64_t flip, u
     return count;
 }
 
-inline size_t scatter(const uint32_t* slots, size_t count, uint32_t boundary, uint64_t* bits) {
+/// Sets or clears a slot's bit, and adds the bit's old value to `were_set`.
+template <bool kSet>
+inline void force_bit(uint64_t* bits, uint64_t slot, int64_t& were_set) {
+    uint64_t word = bits[slot >> 6];
+#ifdef __x86_64__
+    // These loops are bound by the number of instructions, and compilers need twice as many.
+    if constexpr (kSet) {
+        asm("bts %2, %0; adc $0, %1" : "+r"(word), "+r"(were_set) : "r"(slot) : "cc");
+    } else {
+        asm("btr %2, %0; adc $0, %1" : "+r"(word), "+r"(were_set) : "r"(slot) : "cc");
+    }
+#else
+    const uint64_t bit = uint64_t{1} << (slot & 63);
+    were_set += (word & bit) != 0;
+    word = kSet ? word | bit : word & ~bit;
+#endif
+    bits[slot >> 6] = word;
+}
+
+inline void scatter(const uint32_t* slots, size_t count, uint64_t* bits) {
+    const auto set = [bits](uint64_t slot) {
+        uint64_t word = bits[slot >> 6];
+#ifdef __x86_64__
+        asm("bts %1, %0" : "+r"(word) : "r"(slot) : "cc");
+#else
+        word |= uint64_t{1} << (slot & 63);
+#endif
+        bits[slot >> 6] = word;
+    };
+    size_t i = 0;
+    for (; i + 8 <= count; i += 8) {
+        for (size_t j = 0; j < 8; ++j) set(slots[i + j]);
+    }
+    for (; i < count; ++i) set(slots[i]);
+}
+
+inline size_t count_below(const uint32_t* slots, size_t count, uint32_t boundary) {
     uint32_t below = 0;
     for (size_t i = 0; i < count; ++i) below += slots[i] < boundary;
-#pragma GCC unroll 8
-    for (size_t i = 0; i < count; ++i) {
-        const uint64_t slot = slots[i];
-        bits[slot >> 6] |= uint64_t{1} << (slot & 63);
-    }
     return below;
 }
 
 /// Whether a bit changes is a coin toss, so it is counted rather than branched on.
 template <bool kSet>
-inline size_t force_bits(const uint32_t* slots, size_t count, uint64_t* bits, int64_t& wanted) {
+inline size_t force_bits(const uint32_t* slots, size_t count, uint64_t* bits, int64_t& deficit) {
     size_t used = 0;
-    int64_t left = wanted;
-#pragma GCC unroll 4
-    for (; used < count && left != 0; ++used) {
-        const uint64_t slot = slots[used];
-        const uint64_t bit = uint64_t{1} << (slot & 63);
-        const uint64_t before = bits[slot >> 6];
-        const uint64_t after = kSet ? before | bit : before & ~bit;
-        bits[slot >> 6] = after;
-        left += kSet ? -int64_t{before < after} : int64_t{after < before};
+    int64_t left = deficit;
+    const auto force = [&] {
+        force_bit<kSet>(bits, slots[used++], left);
+        left -= kSet;
+    };
+    while (used + 4 <= count && (kSet ? left >= 4 : left <= -4)) {
+        for (int i = 0; i < 4; ++i) force();
     }
-    wanted = left;
+    while (used < count && left != 0) force();
+    deficit = left;
     return used;
 }
 

@@ -48,8 +48,10 @@ struct Kernels {
     /// Writes a & (b ^ flip) and returns its number of set bits.
     uint64_t (*intersect)(const uint64_t* a, const uint64_t* b, uint64_t flip, uint64_t* out,
                           size_t words);
-    /// Sets the bit of each slot. Returns how many of the slots are below `boundary`.
-    size_t (*scatter)(const uint32_t* slots, size_t count, uint32_t boundary, uint64_t* bits);
+    /// Sets the bit of each slot.
+    void (*scatter)(const uint32_t* slots, size_t count, uint64_t* bits);
+    /// How many of the slots are below `boundary`.
+    size_t (*count_below)(const uint32_t* slots, size_t count, uint32_t boundary);
     /// Sets the bits of the slots in turn while *deficit > 0, or clears them while *deficit < 0,
     /// and moves *deficit towards 0 for each bit that changes. Returns how many slots it used.
     size_t (*repair)(const uint32_t* slots, size_t count, uint64_t* bits, int64_t* deficit);

@@ -14,6 +14,7 @@ const Kernels POOLED_TABLE = {
     .twist_bounded = POOLED_TARGET::twist_bounded,
     .intersect = POOLED_TARGET::intersect,
     .scatter = POOLED_TARGET::scatter,
+    .count_below = POOLED_TARGET::count_below,
     .repair = POOLED_TARGET::repair,
     .add = POOLED_TARGET::add,
     .exchange = POOLED_TARGET::exchange,

@@ -15,14 +15,20 @@ constexpr double kNegligible = 1e-22;
 
 /// Throws one ball after another: d bins are hit if d were and the ball falls into one of them, or
 /// if d - 1 were and it does not.
-Law occupancy_by_recurrence(uint32_t balls, uint32_t bins) {
-    std::vector<double> now(std::min(balls, bins) + 2);
+std::vector<Law> occupancy_by_recurrence(uint32_t fewest, uint32_t most, uint32_t bins) {
+    std::vector<Law> laws;
+    std::vector<double> now(std::min(most, bins) + 2);
     std::vector<double> next(now.size());
     now[0] = 1;
     const double share = 1.0 / bins;
     int low = 0;
     int high = 0;
-    for (uint32_t ball = 0; ball < balls; ++ball) {
+    for (uint32_t balls = 0;; ++balls) {
+        if (balls >= fewest) {
+            laws.push_back({.first = static_cast<uint32_t>(low),
+                            .weights = {now.begin() + low, now.begin() + high + 1}});
+        }
+        if (balls == most) return laws;
         next[low] = now[low] * low * share;
         now[++high] = 0;
         for (int d = low + 1; d <= high; ++d) {
@@ -32,8 +38,6 @@ Law occupancy_by_recurrence(uint32_t balls, uint32_t bins) {
         while (now[low] < kNegligible) ++low;
         while (now[high] < kNegligible) --high;
     }
-    return {.first = static_cast<uint32_t>(low),
-            .weights = {now.begin() + low, now.begin() + high + 1}};
 }
 
 /// Give each bin Poisson(load) balls, and condition on their total. Then P(d bins are hit) is
@@ -97,9 +101,10 @@ Law binomial_law(uint32_t coins, double p) {
     return law;
 }
 
-Law occupancy_law(uint32_t balls, uint32_t bins) {
-    return balls <= 2048 ? occupancy_by_recurrence(balls, bins)
-                         : occupancy_by_inversion(balls, bins);
+std::vector<Law> occupancy_laws(uint32_t fewest, uint32_t most, uint32_t bins) {
+    constexpr uint32_t kMostByRecurrence = 2048;
+    if (fewest > kMostByRecurrence) return {occupancy_by_inversion(fewest, bins)};
+    return occupancy_by_recurrence(fewest, std::min(most, kMostByRecurrence), bins);
 }
 
 Table::Table(const Law& law) : first_(law.first) {

@@ -16,9 +16,10 @@ struct Law {
 
 Law binomial_law(uint32_t coins, double p);
 
-/// The number of bins that are hit when `balls` fall into `bins`.
+/// The laws of the number of bins that are hit by fewest, fewest + 1, ... balls: at least one law,
+/// and more, up to `most` balls, while they come cheaply.
 /// Above 2048 balls there must be between 0.01 and 8 of them per bin.
-Law occupancy_law(uint32_t balls, uint32_t bins);
+std::vector<Law> occupancy_laws(uint32_t fewest, uint32_t most, uint32_t bins);
 
 /// Draws from a Law by inversion, with one random word. Values rarer than 2^-64 never come up.
 class Table {
