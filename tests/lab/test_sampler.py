@@ -103,3 +103,14 @@ def test_the_chain_samples_the_posterior(build, monkeypatch):
     assert ((probability > 0.1) & (probability < 0.9)).any()
     np.testing.assert_allclose(found.probability, probability, atol=0.03)
     np.testing.assert_allclose(found.wrong, wrong, atol=0.02)
+
+
+def test_without_data_the_chain_samples_the_prior(monkeypatch):
+    """Nothing masks a wrong proposal ratio here, and the chain mixes fast enough to show one."""
+    monkeypatch.setattr(_models.Model, "absent", 2.0)
+    prior = _models.Parameters(centre=(1, 0.3), spread=(0, 0.7), wrong=(-4, 0), background=(-5, 0))
+    model = _models.Model(
+        _models.BINARY, sparse.csc_array(MATRIX), np.zeros(6, _models.POOL), prior
+    )
+    found = _posterior.sample(model, seed=1, sweeps=8000)
+    np.testing.assert_allclose(found.probability, exact(model)[0], atol=0.01)
