@@ -16,6 +16,7 @@ find_package(Threads REQUIRED)
 
 file(GLOB core_sources CONFIGURE_DEPENDS src/cpp/*.cpp src/cpp/graph/*.cpp src/cpp/random/*.cpp)
 add_library(pooled_core STATIC ${core_sources})
+set_target_properties(pooled_core PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)  # inlines across files
 target_include_directories(pooled_core PUBLIC src/cpp)
 target_link_libraries(pooled_core PUBLIC Threads::Threads)
 

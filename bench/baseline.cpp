@@ -29,8 +29,10 @@ uint32_t baseline_trial(const Problem& problem, uint64_t m, uint64_t seed) {
         for (uint32_t& agent : pool) agent = any_agent(random);
         uint32_t count = 0;
         for (const uint32_t agent : pool) {
-            if (truth[agent] != 0 ? noise.p == 0 || !lost(random) : noise.q > 0 && gained(random))
-                ++count;
+            if (truth[agent] != 0 && !lost(random)) ++count;
+        }
+        if (noise.q > 0) {
+            for (const uint32_t agent : pool) count += truth[agent] == 0 && gained(random);
         }
         const double result = count + (noise.sd > 0 ? noise.sd * gaussian(random) : 0.0);
         std::ranges::fill(member, 0);

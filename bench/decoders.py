@@ -1,6 +1,6 @@
 """Success and time of every decoder beside NNLS, Lasso and OMP, on the same instances.
 
-    python bench/decoders.py targets    five points, 1000 trials each, and calibration
+    python bench/decoders.py targets    six points, 500 trials each, and calibration
     python bench/decoders.py curves     success against m; writes bench/results/decoders.csv
     python bench/decoders.py report     the tables and pictures, from that file
 
@@ -30,14 +30,14 @@ SEED, TUNING_SEED = 1, 2
 
 # name: n, k, noise, trials, the values of m
 CURVES: dict[str, tuple[int, int, Noise, int, tuple[int, ...]]] = {
-    "no noise": (1000, 6, Noise(), 100, (18, 21, 24, 28, 33, 40, 50, 70, 100, 140, 200, 300)),
-    "p = 0.1": (1000, 6, Noise(p=0.1), 200, (22, 26, 30, 35, 42, 50, 60, 80, 110, 150, 200, 300)),
-    "p = q = 0.01": (1000, 6, Noise(0.01, 0.01), 60, (120, 160, 210, 280, 380, 520, 750)),
-    "sd = 1": (1000, 6, Noise(sd=1), 100, (40, 50, 60, 72, 90, 120, 160, 220, 320)),
-    "n = 10,000, p = 0.1": (10_000, 10, Noise(p=0.1), 30, (65, 80, 100, 125, 160, 250, 420)),
-    "linear, no noise": (1000, 100, Noise(), 30, (210, 240, 280, 330, 400, 550)),
-    "linear, p = 0.1": (1000, 100, Noise(p=0.1), 30, (400, 550, 750, 1000)),
-    "linear, sd = 1": (1000, 100, Noise(sd=1), 30, (240, 280, 330, 400, 500, 650)),
+    "no noise": (1000, 6, Noise(), 50, (18, 21, 24, 28, 33, 40, 50, 70, 100, 140, 200, 300)),
+    "p = 0.1": (1000, 6, Noise(p=0.1), 100, (22, 26, 30, 35, 42, 50, 60, 80, 110, 150, 200, 300)),
+    "p = q = 0.01": (1000, 6, Noise(0.01, 0.01), 30, (120, 160, 210, 280, 380, 520, 750)),
+    "sd = 1": (1000, 6, Noise(sd=1), 50, (40, 50, 60, 72, 90, 120, 160, 220, 320)),
+    "n = 10,000, p = 0.1": (10_000, 10, Noise(p=0.1), 16, (65, 80, 100, 125, 160, 250, 420)),
+    "linear, no noise": (1000, 100, Noise(), 20, (210, 240, 280, 330, 400, 550)),
+    "linear, p = 0.1": (1000, 100, Noise(p=0.1), 20, (400, 550, 750, 1000)),
+    "linear, sd = 1": (1000, 100, Noise(sd=1), 20, (240, 280, 330, 400, 500, 650)),
 }
 TARGETS = (
     (Noise(), 25),
@@ -75,7 +75,7 @@ def measure(
         return pooled.sample(n=n, k=k, m=m, noise=noise, seed=seed, trial=trial)
 
     with threadpool_limits(1):
-        pilot = [instance(TUNING_SEED, trial) for trial in range(max(trials // 10, 4))[:20]]
+        pilot = [instance(TUNING_SEED, trial) for trial in range(max(trials // 10, 3))[:20]]
         options = {
             name: max(grid, key=lambda each: sum(attempt(name, each, one)[0] for one in pilot))
             for name, (_, grid) in PEERS.items()
@@ -97,7 +97,7 @@ def measure(
 def targets() -> None:
     names = ("posterior", "amp", "NNLS")
     with ProcessPoolExecutor() as pool:
-        jobs = [pool.submit(measure, 1000, 6, noise, m, 1000, names) for noise, m in TARGETS]
+        jobs = [pool.submit(measure, 1000, 6, noise, m, 500, names) for noise, m in TARGETS]
     print("| noise, m |", " | ".join(f"{name}: success, ms" for name in names), "| time / NNLS |")
     for (noise, m), job in zip(TARGETS, jobs, strict=True):
         table = job.result()[0]

@@ -2,6 +2,9 @@
 //
 // Each figure is the fastest of several rounds. The rounds of a table's rows are interleaved, so
 // that a slow spell of the machine does not fall on one row alone.
+//
+// Do not use <random> here: the linker could give the baseline this file's copy of the generator,
+// which is not compiled for the processor and would halve its speed.
 #include <algorithm>
 #include <chrono>
 #include <cmath>
@@ -9,7 +12,6 @@
 #include <exception>
 #include <functional>
 #include <numeric>
-#include <random>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -17,6 +19,7 @@
 #include "baseline.h"
 #include "dispatch.h"
 #include "network.h"
+#include "random/distributions.h"
 #include "simulation.h"
 
 namespace {
@@ -163,8 +166,9 @@ void race_large(unsigned rounds) {
 void race_sorts(size_t n, unsigned rounds) {
     // Many different arrays, or the branch predictor would learn std::sort's path by heart.
     std::vector<double> keys(1'000'000 / n * n);
-    std::mt19937_64 random(n);
-    std::ranges::generate(keys, [&] { return std::normal_distribution()(random); });
+    Generator random(chosen_kernels());
+    random.seed(n);
+    std::ranges::generate(keys, [&] { return normal(random); });
     const auto row = [&](const std::string& name,
                          const std::function<void(std::span<double>)>& sort) {
         return Row{.name = name, .run = [&keys, n, sort](uint64_t /*round*/) {

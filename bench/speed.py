@@ -17,8 +17,8 @@ from typing import Any
 import pooled
 from pooled import Noise
 
-ROUNDS = 9
-SIZES = {1000: (163, 4000), 100_000: (800, 40)}  # n: m, and trials for `fast`
+ROUNDS = 11
+SIZES = {1000: (163, 2000), 100_000: (800, 20)}  # n: m, and trials for `fast`
 CASES: dict[str, dict[str, Any]] = {
     "fast, fixed m": {},
     "fast, until separated": {"m": None},
@@ -47,7 +47,7 @@ def nanoseconds_per_edge(n: int, seed: int, simd: str = "", **changes: Any) -> f
 def ctrl_c_delay(**arguments: Any) -> float:
     """The longest wait for a KeyboardInterrupt, over signals at several moments."""
     delays = []
-    for moment in (0.05, 0.5, 1.5, 3.0):
+    for moment in (0.05, 0.7, 2.0):
         threading.Timer(moment, os.kill, (os.getpid(), signal.SIGINT)).start()
         start = time.perf_counter()
         try:

@@ -8,7 +8,8 @@ from fractions import Fraction
 from itertools import count
 
 MASK = 2**64 - 1
-TRUTH, GRAPH, NOISE = range(3)
+TRUTH, WHOLE_TILES, NOISE, TILES, LAST_TILE = 0, 1, 2, 6, 7
+TILE = 2**14
 
 
 def mt19937_64(seed):
@@ -43,6 +44,14 @@ def below(draws, bound, bits):
             return high
 
 
+def slots(words, size):
+    """Uniform draws below `size`: four a word if it divides 2**16, and else up to two."""
+    if 2**16 % size == 0:
+        return ((word >> shift) % size for word in words for shift in (0, 16, 32, 48))
+    halves = (half for word in words for half in (word % 2**32, word >> 32))
+    return (below(halves, size, 32) for _ in count())
+
+
 def heads(words, coins, p):
     """Compares a uniform number per coin with p, one binary digit at a time."""
     total, p = 0, Fraction(p)
@@ -75,15 +84,31 @@ class Trial:
             self.agents[i], self.agents[j] = self.agents[j], self.agents[i]
         self.ones = set(self.agents[:k])
 
+    def shares(self, words, first, last, edges):
+        """How many of the edges fall into each of the tiles first, ..., last - 1."""
+        if last - first == 1:
+            return [edges]
+        middle = (first + last) // 2
+        chance = Fraction((middle - first) * TILE, min(last * TILE, self.n) - first * TILE)
+        lower = heads(words, edges, chance)
+        return self.shares(words, first, middle, lower) + self.shares(
+            words, middle, last, edges - lower
+        )
+
     def queries(self):
         """Yields each query's edges and its result, without end."""
         per_block = 2 ** (max(2**21 // self.n, 1).bit_length() - 1)
+        tiles = math.ceil(self.n / TILE)
         for block in count():
-            words = stream(*self.id, GRAPH, block)
-            halves = (half for word in words for half in (word % 2**32, word >> 32))
-            noise = stream(*self.id, NOISE, block)
+            draws = [slots(stream(*self.id, WHOLE_TILES, block), TILE)] * (tiles - 1)
+            draws.append(slots(stream(*self.id, LAST_TILE, block), self.n - (tiles - 1) * TILE))
+            coins, noise = stream(*self.id, TILES, block), stream(*self.id, NOISE, block)
             for _ in range(per_block):
-                edges = [self.agents[below(halves, self.n, 32)] for _ in range(self.pool_size)]
+                edges = [
+                    self.agents[tile * TILE + next(draws[tile])]
+                    for tile, share in enumerate(self.shares(coins, 0, tiles, self.pool_size))
+                    for _ in range(share)
+                ]
                 hits = sum(agent in self.ones for agent in edges)
                 read = hits - heads(noise, hits, self.p)
                 read += heads(noise, self.pool_size - hits, self.q)

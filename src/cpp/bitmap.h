@@ -26,7 +26,7 @@ using Bitmap = std::vector<uint64_t, CacheAligned<uint64_t>>;
 
 /// The length of a Bitmap for n agents.
 inline size_t bitmap_words(size_t n) {
-    return (n + (64 * kTileWords) - 1) / (64 * kTileWords) * kTileWords;
+    return (n + (64 * kPadWords) - 1) / (64 * kPadWords) * kPadWords;
 }
 
 inline bool test_bit(const uint64_t* bits, size_t i) {

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <bit>
-#include <cmath>
 
 namespace pooled {
 namespace {
@@ -27,14 +26,6 @@ struct SignedDigits {
 };
 
 }  // namespace
-
-int64_t Centring::weight(double result) const {
-    // The whole part is scaled as an integer, since its product may be too long for a double.
-    const auto whole = static_cast<int64_t>(result);
-    const double rest = result - static_cast<double>(whole);
-    return (whole * scale) - centre +
-           (rest == 0 ? 0 : std::llrint(rest * static_cast<double>(scale)));
-}
 
 Scores::Scores(uint32_t n, const Kernels& kernels)
     : n_(n), kernels_(&kernels), candidates_(bitmap_words(n)), narrowed_(bitmap_words(n)) {}

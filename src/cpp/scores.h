@@ -5,6 +5,7 @@
 // grow, so none can overflow.
 #pragma once
 
+#include <cmath>
 #include <cstdint>
 #include <span>
 #include <vector>
@@ -24,7 +25,13 @@ struct Centring {
     int64_t scale = 1;
     int64_t centre = 0;
 
-    [[nodiscard]] int64_t weight(double result) const;
+    [[nodiscard]] int64_t weight(double result) const {
+        // The whole part is scaled as an integer, since its product may be too long for a double.
+        const auto whole = static_cast<int64_t>(result);
+        const double rest = result - static_cast<double>(whole);
+        return (whole * scale) - centre +
+               (rest == 0 ? 0 : std::llrint(rest * static_cast<double>(scale)));
+    }
 };
 
 struct WeightedQuery {

@@ -8,7 +8,7 @@ namespace pooled {
 namespace {
 
 /// Queries that are added to the scores in one pass.
-size_t batch_size(uint32_t n) { return n < 1U << 16 ? kMaxTerms : 32; }
+size_t batch_size(uint32_t n) { return n < 1U << 15 ? kMaxTerms : 32; }
 
 }  // namespace
 

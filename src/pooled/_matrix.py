@@ -169,6 +169,14 @@ class Matrix:
         """A x, or with `squared` the same for the matrix of squared entries."""
         return np.concatenate([rows @ x for _, rows in self._float_blocks(squared)])
 
+    def row_overlaps(self) -> Floats | None:
+        """A A^T, or None where that would take long."""
+        dense = isinstance(self.counts, np.ndarray)
+        if self._as_floats is None or self.m > (500 if dense else 2000):
+            return None
+        product = self._as_floats @ self._as_floats.T
+        return np.asarray(product if dense else product.toarray())
+
     def transposed_times(self, z: Floats, *, squared: bool = False) -> Floats:
         total = np.zeros(self.n)
         for block, rows in self._float_blocks(squared):

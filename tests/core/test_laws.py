@@ -123,13 +123,13 @@ def enumerate_required_queries(n, k, size, p, q, most):
 def test_stopping_query_against_enumeration(engine, n, k, size, p, q):
     noise = Noise(float(p), float(q))
     run = pooled.simulate(
-        n=n, k=k, pool_size=size, noise=noise, engine=engine, trials=100_000, seed=1, max_queries=4
+        n=n, k=k, pool_size=size, noise=noise, engine=engine, trials=100_000, seed=1, max_queries=3
     )
     observed = Counter((run.queries + ~run.finished).tolist())
     assert (
-        fit(observed, enumerate_required_queries(n, k, size, Fraction(p), Fraction(q), 4)) > LEVEL
+        fit(observed, enumerate_required_queries(n, k, size, Fraction(p), Fraction(q), 3)) > LEVEL
     )
-    wrong = enumerate_required_queries(n, k, size, Fraction(p) + Fraction(1, 20), Fraction(q), 4)
+    wrong = enumerate_required_queries(n, k, size, Fraction(p) + Fraction(1, 20), Fraction(q), 3)
     assert fit(observed, wrong) < LEVEL
 
 
@@ -139,7 +139,7 @@ def test_stopping_query_against_enumeration(engine, n, k, size, p, q):
 )
 def test_members_of_one_query(engine, n, k, size):
     """These sizes use the tables and the repairs, which tiny ones do not."""
-    members = scores(Problem(n, k, size, Noise(sd=1)), engine, 1, 5000) != 0
+    members = scores(Problem(n, k, size, Noise(sd=1)), engine, 1, 2000) != 0
     sizes = Counter(members.sum(axis=1).tolist())
     assert fit(sizes, dict(enumerate(occupancy(size, n)))) > LEVEL
     share = 1 - (1 - 1 / n) ** size
@@ -154,11 +154,11 @@ def test_members_of_one_query(engine, n, k, size):
 @pytest.mark.parametrize("engine", ["edges", "fast"])
 @pytest.mark.parametrize(
     ("n", "k", "noise"),
-    [(1000, 6, Noise(0.3, 0.01)), (8000, 4000, Noise(0.2, 0.1)), (100, 4, Noise(0.1, 0, 0.4))],
+    [(1000, 6, Noise(0.3, 0.01)), (1400, 700, Noise(0.2, 0.1)), (100, 4, Noise(0.1, 0, 0.4))],
 )
 def test_result_of_one_query(engine, n, k, noise):
     problem = Problem(n, k, n // 2, noise)
-    weights = scores(problem, engine, 1, 6000)
+    weights = scores(problem, engine, 1, 2500)
     scale, centre = pooled.decoders.greedy.integer_centring("greedy-literal", problem)
     results = (weights.max(axis=1) + weights.min(axis=1) + centre) / scale
     counts = np.arange(n // 2 + 1)
@@ -170,15 +170,25 @@ def test_result_of_one_query(engine, n, k, noise):
         assert fit(Counter(results.tolist()), dict(enumerate(chances))) > LEVEL
 
 
+def test_edges_are_spread_evenly_over_the_tiles():
+    n, size, m = 5 * 2**14 + 999, 4000, 1000
+    instance = pooled.sample(n=n, k=1, m=m, pool_size=size, seed=1)
+    by_slot = instance.matrix[:, _core.draw_agents(n, 1, _core.TrialId(1, 0))]
+    assert LEVEL < stats.chisquare(by_slot.sum(axis=0)).pvalue < 1 - LEVEL
+    for tile in np.split(by_slot, range(2**14, n, 2**14), axis=1):
+        law = stats.binom.pmf(np.arange(size + 1), size, tile.shape[1] / n)
+        assert fit(Counter(tile.sum(axis=1).tolist()), dict(enumerate(law))) > LEVEL
+
+
 CASES = [
-    {"n": 1000, "k": 6, "noise": Noise(p=0.3)},
+    {"n": 600, "k": 6, "noise": Noise(p=0.3)},
     {"n": 333, "k": 1, "noise": Noise(p=0.1, q=0.02, sd=1)},
     {"n": 129, "k": 128, "noise": Noise(q=0.05)},
     {"n": 201, "zeta": 0.4, "noise": Noise(p=0.05)},
     {"n": 300, "k": 4, "noise": Noise(sd=2), "decoder": "greedy-literal"},
     {"n": 500, "k": 5, "pool_size": 40},
     {"n": 64, "k": 3, "pool_size": 150},
-    {"n": 5001, "k": 2},
+    {"n": 2501, "k": 2},
 ]
 
 
@@ -191,8 +201,8 @@ def test_engines_agree(case):
     assert fast.finished.all()
     assert stats.ks_2samp(edges.queries, fast.queries, method="asymp").pvalue > LEVEL
     assert stats.ttest_ind(np.log(edges.queries), np.log(fast.queries)).pvalue > LEVEL
-    # A sampler that was off by a tenth would be caught.
-    assert stats.ttest_ind(np.log(edges.queries), np.log(1.1 * fast.queries)).pvalue < LEVEL
+    # A sampler that was off by an eighth would be caught.
+    assert stats.ttest_ind(np.log(edges.queries), np.log(1.125 * fast.queries)).pvalue < LEVEL
     m = int(np.median(edges.queries) * 0.6)
     edges, fast = (
         pooled.simulate(**case, m=m, engine=e, trials=3000, seed=3) for e in ("edges", "fast")

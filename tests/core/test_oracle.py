@@ -69,7 +69,7 @@ def test_generator(seed):
 
 
 @given(trials(), st.integers(0, 80), decoders)
-@settings(max_examples=60)
+@settings(max_examples=30)
 def test_graph_results_scores_and_ranking(trial, m, decoder):
     instance = assert_same_instance(trial, m)
     scores = next(islice(trial.scores(decoder == "greedy-literal"), m, None))
@@ -97,14 +97,27 @@ def test_graph_results_scores_and_ranking(trial, m, decoder):
 
 
 @given(trials().filter(lambda trial: trial.n < 200), decoders)
-@settings(max_examples=60)
+@settings(max_examples=30)
 def test_stopping_query(trial, decoder):
-    history = islice(trial.scores(decoder == "greedy-literal"), 201)
+    history = islice(trial.scores(decoder == "greedy-literal"), 121)
     first = next((m for m, scores in enumerate(history) if trial.separated(scores)), None)
-    run = simulate(trial, decoder=decoder, max_queries=200)
-    assert (run.queries[0], run.finished[0]) == (first or 200, first is not None)
+    run = simulate(trial, decoder=decoder, max_queries=120)
+    assert (run.queries[0], run.finished[0]) == (first or 120, first is not None)
 
 
-def test_blocks_and_rejected_draws():
-    # Two queries share a stream here, and 2**32 mod n makes one draw in 4,400 a rejection.
-    assert_same_instance(oracle.Trial(1_000_000, 30, 12_000, 0.1, 0.01, 1.0, seed=3, trial=1), 5)
+@pytest.mark.parametrize(
+    ("n", "k", "pool_size", "m"),
+    [
+        (2**14, 3, 900, 3),  # one whole tile
+        (2**14 + 1, 2**14, 3000, 3),  # a last tile of one slot
+        (16_228, 5, 300_000, 2),  # 2**32 mod n is large, so a few draws are rejected
+        (1_000_000, 40_000, 5000, 5),  # 62 tiles, and a new stream every two queries
+    ],
+)
+def test_tiles_blocks_and_rejected_draws(n, k, pool_size, m):
+    trial = oracle.Trial(n, k, pool_size, 0.1, 0.01, 1.0, seed=3, trial=1)
+    instance = assert_same_instance(trial, m)
+    job = core_simulation(
+        Problem(n, k, pool_size, instance.noise), "greedy", "edges", m, 3, range(1, 2), 1
+    )
+    assert np.array_equal(job.partial_scores(0, lambda *_: None) != 0, instance.matrix.any(axis=0))

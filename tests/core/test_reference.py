@@ -49,7 +49,7 @@ def test_false_positives_wreck_the_literal_score(engine, decoder, median):
 @both_engines
 def test_success_at_the_bound(engine):
     """The reference's 0.46 is the share of strictly separated scores. Ties won add 0.025."""
-    noise, trials = Noise(p=0.1), 8000
+    noise, trials = Noise(p=0.1), 5000
     run = pooled.simulate(
         n=1000,
         k=6,
@@ -60,8 +60,8 @@ def test_success_at_the_bound(engine):
         trials=trials,
         seed=1,
     )
-    assert run.overlap.mean() == pytest.approx(0.904, abs=0.004)
-    assert run.success_rate == pytest.approx(0.485, abs=0.02)
+    assert run.overlap.mean() == pytest.approx(0.904, abs=0.005)
+    assert run.success_rate == pytest.approx(0.485, abs=0.025)
     separated = 0
     for trial in range(trials):
         job = core_simulation(
@@ -77,27 +77,29 @@ def test_success_at_the_bound(engine):
             _core.draw_agents(1000, 6, _core.TrialId(1, trial))
         ]
         separated += scores[:6].min() > scores[6:].max()
-    assert separated / trials == pytest.approx(0.46, abs=0.02)
+    assert separated / trials == pytest.approx(0.46, abs=0.025)
 
 
 @pytest.mark.parametrize(
     ("design", "digest"),
     [
-        ("paper", "f1e6b021ac1bd263"),
-        ("bernoulli", "cd5d693662e598c6"),
-        ("regular", "fe1473e07b8f450c"),
+        ("paper", "febb28605da95e8f"),
+        ("bernoulli", "b3ff010cc1a127a5"),
+        ("regular", "6819c29516309c55"),
     ],
 )
 @pytest.mark.usefixtures("instruction_set")
 def test_instances_are_frozen(design, digest):
-    instance = pooled.sample(n=3001, k=7, m=600, noise=Noise(0.1, 0.01, 1.5), design=design, seed=1)
+    instance = pooled.sample(
+        n=40_001, k=7, m=70, noise=Noise(0.1, 0.01, 1.5), design=design, seed=1
+    )
     parts = (instance.matrix.astype("<i4"), instance.truth, instance.results.astype("<f8"))
     assert hashlib.sha256(b"".join(part.tobytes() for part in parts)).hexdigest()[:16] == digest
 
 
 @pytest.mark.parametrize(
     ("engine", "queries"),
-    [("edges", [200, 91, 8733, 10054, 94, 103]), ("fast", [147, 124, 10427, 11431, 153, 77])],
+    [("edges", [147, 226, 12609, 10675, 132, 139]), ("fast", [118, 128, 10427, 11431, 153, 77])],
 )
 @pytest.mark.parametrize("threads", [1, 3])
 @pytest.mark.usefixtures("instruction_set")

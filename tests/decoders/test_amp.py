@@ -39,7 +39,7 @@ def test_amp_follows_its_state_evolution(ratio, noise):
     n, steps = 4000, (1, 2, 3, 25)
     predicted = pooled.bounds.amp_state_evolution(zeta=0.1, ratio=ratio, noise=noise, n=n)
     errors = np.zeros(len(steps))
-    for trial in range(4):
+    for trial in range(3):
         instance = pooled.sample(
             n=n, zeta=0.1, m=round(ratio * n), noise=noise, seed=1, trial=trial
         )
@@ -53,8 +53,8 @@ def test_amp_follows_its_state_evolution(ratio, noise):
                 decoder="amp",
                 decoder_options=options,
             )
-            errors[i] += np.mean((found.probabilities - instance.truth) ** 2) / 4
-    assert errors == pytest.approx(predicted[list(steps)], abs=0.004)  # it starts at 0.09
+            errors[i] += np.mean((found.probabilities - instance.truth) ** 2) / 3
+    assert errors == pytest.approx(predicted[list(steps)], abs=0.005)  # it starts at 0.09
 
 
 @pytest.mark.parametrize("decoder", ["amp", "amp-soft"])

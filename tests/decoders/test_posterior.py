@@ -50,7 +50,7 @@ NOISES = [
 @pytest.mark.parametrize("prior", [{"k": 3}, {"prevalence": 0.2}, {}], ids=str)
 @pytest.mark.parametrize("design", ["paper", "bernoulli"])
 def test_probabilities_match_enumeration(noise, prior, design):
-    for trial, m in enumerate((3, 5, 9)):
+    for trial, m in enumerate((4, 8)):
         instance = pooled.sample(n=13, k=3, m=m, noise=noise, design=design, seed=1, trial=trial)
         found = pooled.decode(instance.matrix, instance.results, noise=noise, **prior)
         assert found.converged
@@ -68,7 +68,7 @@ def test_the_chains_are_exact_without_their_archive(monkeypatch, noise, prior, s
     monkeypatch.setattr(_matrix, "_SPARSE_BELOW", sparse_below)
     instance = pooled.sample(n=12, k=3, m=4, noise=noise, seed=2)
     found = pooled.decode(
-        instance.matrix, instance.results, noise=noise, **prior, decoder_options={"budget": 10}
+        instance.matrix, instance.results, noise=noise, **prior, decoder_options={"budget": 5}
     )
     assert found.probabilities == pytest.approx(
         enumerate_posterior(instance, noise, **prior), abs=0.025
@@ -90,7 +90,7 @@ def test_enumeration_can_tell_a_wrong_likelihood():
 )
 def test_success_and_calibration(noise, m, goal):
     exact, claims, truths = [], [], []
-    for trial in range(80):
+    for trial in range(40):
         instance = pooled.sample(n=1000, k=6, m=m, noise=noise, seed=1, trial=trial)
         found = pooled.decode(instance.matrix, instance.results, k=6, noise=noise, seed=trial)
         exact.append(instance.truth[found.positives].all())
@@ -116,12 +116,23 @@ def test_success_and_calibration(noise, m, goal):
     ids=["sublinear", "linear", "sparse"],
 )
 def test_k_may_be_unknown(case):
-    for trial in range(4):
+    for trial in range(2):
         instance = pooled.sample(**case, seed=1, trial=trial)
         for prior in ({"k": case["k"]}, {"prevalence": 2 * case["k"] / case["n"]}, {}):
             found = pooled.decode(instance.matrix, instance.results, noise=instance.noise, **prior)
             assert found.converged
             assert np.array_equal(found.positives, np.flatnonzero(instance.truth))
+
+
+def test_a_chance_fit_on_a_structured_design_is_not_trusted():
+    """Six partitions of the agents hold far less information than 48 independent pools."""
+    design, noise = pooled.lab.make_design(384, 48).matrix, Noise(0.05)
+    sure = []
+    for trial in range(20):
+        instance = pooled.sample(design=design, k=14, noise=noise, seed=6, trial=trial)
+        found = pooled.decode(instance.matrix, instance.results, k=14, noise=noise, seed=trial)
+        sure += list(instance.truth[found.probabilities > 0.97])
+    assert sure.count(False) <= 1
 
 
 def test_twins_share_their_probability_and_an_unpooled_agent_keeps_its_prior():

@@ -2,30 +2,59 @@
 
 #include <algorithm>
 
-#include "bitmap.h"
+#include "noise.h"
+#include "random/distributions.h"
 
 namespace pooled {
 
 EdgeSampler::EdgeSampler(const Problem& problem, const Kernels& kernels)
     : QuerySampler(problem.n),
-      problem_(problem),
-      graph_(kernels),
+      whole_tiles_{.generator = Generator(kernels), .slots = SlotDraws(0, kTile)},
+      last_tile_{.generator = Generator(kernels),
+                 .slots = SlotDraws(0, ((problem.n - 1) % kTile) + 1)},
+      tiles_(kernels),
       noise_(kernels),
-      slots_(0, problem.n) {}
+      shares_((problem.n + kTile - 1) / kTile),
+      problem_(problem) {}
 
 void EdgeSampler::seed(TrialId id, uint64_t block) {
-    graph_.seed(stream_seed(id, Purpose::graph, block));
     noise_.seed(stream_seed(id, Purpose::noise, block));
-    slots_.clear();
+    last_tile_.generator.seed(stream_seed(id, Purpose::last_tile, block));
+    last_tile_.slots.clear();
+    if (shares_.size() == 1) return;
+    tiles_.seed(stream_seed(id, Purpose::tiles, block));
+    whole_tiles_.generator.seed(stream_seed(id, Purpose::whole_tiles, block));
+    whole_tiles_.slots.clear();
+}
+
+void EdgeSampler::share_out(size_t first, size_t last, uint64_t edges) {
+    if (last - first == 1) {
+        shares_[first] = edges;
+        return;
+    }
+    const size_t middle = (first + last) / 2;
+    const size_t slots = std::min<size_t>(last * kTile, problem_.n) - (first * kTile);
+    const uint64_t lower = binomial(tiles_, edges, static_cast<double>((middle - first) * kTile),
+                                    static_cast<double>(slots));
+    share_out(first, middle, lower);
+    share_out(middle, last, edges - lower);
+}
+
+double EdgeSampler::result(uint64_t hits) {
+    return measure(noise_, problem_.noise, hits, problem_.pool_size - hits);
 }
 
 double EdgeSampler::next(uint64_t* members) {
-    std::fill_n(members, bitmap_words(problem_.n), 0);
+    const Kernels& kernels = noise_.kernels();
+    share_out(0, shares_.size(), problem_.pool_size);
     uint64_t hits = 0;
-    slots_.take(graph_, problem_.pool_size, [&](std::span<const uint32_t> slots) {
-        graph_.kernels().scatter(slots.data(), slots.size(), members);
-        hits += graph_.kernels().count_below(slots.data(), slots.size(), problem_.k);
-    });
+    for (size_t tile = 0; tile < shares_.size(); ++tile) {
+        hits += draw_tile(tile, [&](std::span<const uint32_t> slots) {
+            kernels.mark(slots.data(), slots.size(), marks_.data());
+        });
+        const size_t slots = std::min(kTile, problem_.n - (tile * kTile));
+        kernels.collect(marks_.data(), (slots + 63) / 64, members + (tile * kTile / 64));
+    }
     return result(hits);
 }
 

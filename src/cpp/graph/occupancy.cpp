@@ -1,7 +1,6 @@
 #include "graph/occupancy.h"
 
 #include <algorithm>
-#include <bit>
 #include <cmath>
 
 namespace pooled {
@@ -13,7 +12,7 @@ constexpr double kBallCost = 4;
 constexpr double kSetUpCost = 100;
 
 /// A repair costs more once the bitmap has left the first-level cache.
-double repair_cost(uint32_t slots) { return slots <= 1U << 18 ? 5 : 10; }
+double repair_cost(uint32_t slots) { return slots <= 1U << 18 ? 3.5 : 8; }
 
 }  // namespace
 
@@ -61,25 +60,36 @@ int64_t OccupancySampler::fill(Generator& generator, uint64_t* bits) {
     const SlotRange range = plan_->slots;
     uint64_t count = 0;
     for (size_t done = 0; done < range.words();) {
-        if (next_biased_ == kTwistWords) {
-            kernels.twist_biased(generator.state(), biased_.data(), plan_->numerator,
+        uint64_t* out = bits + range.first_word() + done;
+        const size_t left = range.words() - done;
+        if (next_biased_ == kTwistWords && left >= kTwistWords) {
+            // Written by the generator's loop, the bitmap's cache misses cost nothing.
+            kernels.twist_biased(generator.state(), biased_.data(), out, plan_->numerator,
                                  plan_->layers);
+            count += kernels.count(out, kTwistWords);
+            done += kTwistWords;
+            continue;
+        }
+        if (next_biased_ == kTwistWords) {
+            kernels.twist_biased(generator.state(), biased_.data(), biased_.data(),
+                                 plan_->numerator, plan_->layers);
             next_biased_ = 0;
         }
-        const size_t words = std::min(range.words() - done, kTwistWords - next_biased_);
-        const uint64_t* source = biased_.data() + next_biased_;
-        count += kernels.intersect(source, source, 0, bits + range.first_word() + done, words);
-        next_biased_ += words;
+        const size_t words = std::min(left, kTwistWords - next_biased_);
+        count += kernels.intersect(&biased_[next_biased_], &biased_[next_biased_], 0, out, words);
         done += words;
+        next_biased_ += words;
     }
-    const auto trim = [](uint64_t& word, uint64_t outside) {
-        const int removed = std::popcount(word & outside);
-        word &= ~outside;
+    // Skipping a few words keeps the vectors of a long bitmap aligned.
+    if (range.words() > 64) next_biased_ = (next_biased_ + 7) / 8 * 8;
+    const auto trim = [&](uint64_t& word, uint64_t outside) {
+        const uint64_t removed = word & outside;
+        word ^= removed;
         return removed;
     };
-    const int before = trim(bits[range.first_word()], range.before());
-    const int after = trim(bits[range.last_word()], range.after());
-    return static_cast<int64_t>(count) - before - after;
+    const std::array removed{trim(bits[range.first_word()], range.before()),
+                             trim(bits[range.last_word()], range.after())};
+    return static_cast<int64_t>(count - kernels.count(removed.data(), removed.size()));
 }
 
 void OccupancySampler::draw(Generator& generator, uint32_t balls, uint64_t* bits) {

@@ -7,14 +7,18 @@
 namespace pooled::POOLED_TARGET {
 
 /// Adds kWidth vectors of every term, from word `at` on.
-template <size_t kWidth>
-inline void add_tile(const Plane* planes, size_t count, size_t at) {
+template <size_t kWidth, bool kFetch = false>
+inline void add_vectors(const Plane* planes, size_t count, size_t at) {
     // Two inputs make one carry, so a plane never receives more than kMaxTerms + 1 of them.
     Words carries[kMaxTerms + 2][kWidth];
     size_t carried = 0;
     for (const Plane* plane = planes; plane != planes + count; ++plane) {
         Words total[kWidth];
         for (size_t v = 0; v < kWidth; ++v) total[v] = load(plane->bits + at + (v * kLanes));
+        // There are more planes and terms than the processor can follow by itself.
+        for (size_t word = 0; kFetch && word < kWidth * kLanes; word += 8) {
+            __builtin_prefetch(plane->bits + at + (kWidth * kLanes) + word);
+        }
         size_t made = 0;
         const auto add_two = [&](auto first, auto second) {
             for (size_t v = 0; v < kWidth; ++v) {
@@ -55,9 +59,9 @@ inline void add_tile(const Plane* planes, size_t count, size_t at) {
 inline void add(const Plane* planes, size_t count, size_t begin, size_t end) {
     constexpr size_t kWide = 8;
     for (; begin + (kWide * kLanes) <= end; begin += kWide * kLanes) {
-        add_tile<kWide>(planes, count, begin);
+        add_vectors<kWide, true>(planes, count, begin);
     }
-    for (; begin < end; begin += kTileWords) add_tile<kTileWords / kLanes>(planes, count, begin);
+    for (; begin < end; begin += kPadWords) add_vectors<kPadWords / kLanes>(planes, count, begin);
 }
 
 }  // namespace pooled::POOLED_TARGET

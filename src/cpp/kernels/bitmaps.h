@@ -5,65 +5,90 @@
 
 namespace pooled::POOLED_TARGET {
 
-inline uint64_t intersect(const uint64_t* a, const uint64_t* b, uint64_t flip, uint64_t* out,
-                          size_t words) {
-    // A full adder folds two vectors into `ones`, so only their carries need counting.
-    Words ones{};
-    Words twos{};
-    const auto next = [&](size_t i) {
-        const Words both = load(a + i) & (load(b + i) ^ flip);
-        store(out + i, both);
-        return both;
-    };
+#ifdef __POPCNT__
+constexpr bool kHasPopcount = true;
+#else
+constexpr bool kHasPopcount = false;
+#endif
+
+/// Counts the set bits of `words` words. get(i, T{}) gives those from i on, as a vector or a word.
+template <typename Get>
+inline uint64_t count_bits(size_t words, Get get) {
+    uint64_t total = 0;
     size_t i = 0;
-    for (; i + (2 * kLanes) <= words; i += 2 * kLanes) {
-        const Words x = next(i);
-        const Words y = next(i + kLanes);
-        twos += popcount(majority(x, y, ones));
-        ones = parity(x, y, ones);
+    if (words >= (kHasPopcount ? 32 : 4 * kLanes)) {
+        // Full adders fold four vectors into `ones` and `twos`, so only one carry needs counting.
+        Words ones{};
+        Words twos{};
+        Words fours{};
+        const auto fold = [](Words& into, Words x, Words y) {
+            const Words carry = majority(x, y, into);
+            into = parity(x, y, into);
+            return carry;
+        };
+        const auto next = [&](size_t v) { return get(i + (v * kLanes), Words{}); };
+        for (; i + (4 * kLanes) <= words; i += 4 * kLanes) {
+            const Words first = fold(ones, next(0), next(1));
+            fours += popcount(fold(twos, first, fold(ones, next(2), next(3))));
+        }
+        total = sum((4 * fours) + (2 * popcount(twos)) + popcount(ones));
     }
-    uint64_t count = i == 0 ? 0 : sum(twos + twos + popcount(ones));
-    for (; i < words; ++i) {
-        out[i] = a[i] & (b[i] ^ flip);
-        count += static_cast<uint64_t>(__builtin_popcountll(out[i]));
-    }
-    return count;
+#pragma GCC unroll 4
+    for (; i < words; ++i) total += static_cast<uint64_t>(__builtin_popcountll(get(i, uint64_t{})));
+    return total;
 }
 
-/// Sets or clears a slot's bit, and adds the bit's old value to `were_set`.
+inline uint64_t count(const uint64_t* bits, size_t words) {
+    return count_bits(words, [=]<typename T>(size_t i, T) { return load<T>(bits + i); });
+}
+
+inline uint64_t intersect(const uint64_t* a, const uint64_t* b, uint64_t flip, uint64_t* out,
+                          size_t words) {
+    return count_bits(words, [=]<typename T>(size_t i, T) {
+        const T both = load<T>(a + i) & (load<T>(b + i) ^ flip);
+        store(out + i, both);
+        return both;
+    });
+}
+
+/// Sets or clears a slot's bit, and moves `deficit` towards 0 if that changes it.
 template <bool kSet>
-inline void force_bit(uint64_t* bits, uint64_t slot, int64_t& were_set) {
-    uint64_t word = bits[slot >> 6];
+inline void force_bit(uint64_t* bits, uint64_t slot, int64_t& deficit) {
+    const uint64_t index = slot >> 6;
+    uint64_t word = bits[index];
 #ifdef __x86_64__
     // These loops are bound by the number of instructions, and compilers need twice as many.
     if constexpr (kSet) {
-        asm("bts %2, %0; adc $0, %1" : "+r"(word), "+r"(were_set) : "r"(slot) : "cc");
+        asm("bts %2, %0; adc $-1, %1" : "+r"(word), "+r"(deficit) : "r"(slot) : "cc");
     } else {
-        asm("btr %2, %0; adc $0, %1" : "+r"(word), "+r"(were_set) : "r"(slot) : "cc");
+        asm("btr %2, %0; adc $0, %1" : "+r"(word), "+r"(deficit) : "r"(slot) : "cc");
     }
 #else
     const uint64_t bit = uint64_t{1} << (slot & 63);
-    were_set += (word & bit) != 0;
+    deficit += int{(word & bit) != 0} - int{kSet};
     word = kSet ? word | bit : word & ~bit;
 #endif
-    bits[slot >> 6] = word;
+    bits[index] = word;
 }
 
 inline void scatter(const uint32_t* slots, size_t count, uint64_t* bits) {
-    const auto set = [bits](uint64_t slot) {
-        uint64_t word = bits[slot >> 6];
-#ifdef __x86_64__
-        asm("bts %1, %0" : "+r"(word) : "r"(slot) : "cc");
-#else
-        word |= uint64_t{1} << (slot & 63);
-#endif
-        bits[slot >> 6] = word;
-    };
-    size_t i = 0;
-    for (; i + 8 <= count; i += 8) {
-        for (size_t j = 0; j < 8; ++j) set(slots[i + j]);
+    for (size_t i = 0; i < count; ++i) bits[slots[i] >> 6] |= uint64_t{1} << (slots[i] & 63);
+}
+
+inline void mark(const uint32_t* slots, size_t count, uint8_t* marks) {
+#pragma GCC unroll 16
+    for (size_t i = 0; i < count; ++i) marks[slots[i]] = 0xFF;
+}
+
+inline void collect(uint8_t* marks, size_t words, uint64_t* bits) {
+    for (size_t word = 0; word < words; ++word) {
+        uint64_t all = 0;
+        for (size_t at = 0; at < 64; at += sizeof(Words)) {
+            all |= byte_signs(load(marks + (64 * word) + at)) << at;
+            store(marks + (64 * word) + at, Words{});
+        }
+        bits[word] = all;
     }
-    for (; i < count; ++i) set(slots[i]);
 }
 
 inline size_t count_below(const uint32_t* slots, size_t count, uint32_t boundary) {
@@ -77,14 +102,14 @@ template <bool kSet>
 inline size_t force_bits(const uint32_t* slots, size_t count, uint64_t* bits, int64_t& deficit) {
     size_t used = 0;
     int64_t left = deficit;
-    const auto force = [&] {
-        force_bit<kSet>(bits, slots[used++], left);
-        left -= kSet;
-    };
-    while (used + 4 <= count && (kSet ? left >= 4 : left <= -4)) {
-        for (int i = 0; i < 4; ++i) force();
+    while (used + 8 <= count && left != 0) {
+#pragma GCC unroll 8
+        for (int i = 0; i < 8; ++i) {
+            force_bit<kSet>(bits, slots[used++], left);
+            if (left == 0) break;
+        }
     }
-    while (used < count && left != 0) force();
+    while (used < count && left != 0) force_bit<kSet>(bits, slots[used++], left);
     deficit = left;
     return used;
 }

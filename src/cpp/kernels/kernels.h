@@ -14,7 +14,7 @@ inline constexpr size_t kTwistWords = 312;
 /// The state is followed by a copy of its first words, so that no vector load has to wrap.
 inline constexpr size_t kMirrorWords = 160;
 /// Bitmaps are padded with zeros to a multiple of this many words.
-inline constexpr size_t kTileWords = 16;
+inline constexpr size_t kPadWords = 16;
 /// The most terms that one plane of an addition may have.
 inline constexpr size_t kMaxTerms = 64;
 /// Sorting keys are padded to a multiple of this, the most lanes of any target.
@@ -39,24 +39,32 @@ struct Kernels {
     /// Writes the generator's next kTwistWords outputs.
     void (*twist)(uint64_t* state, uint64_t* out);
     /// Writes kTwistWords words of independent bits, each set with probability
-    /// numerator / 2^layers, from `layers` twists. The numerator is odd.
-    void (*twist_biased)(uint64_t* state, uint64_t* out, uint32_t numerator, unsigned layers);
+    /// numerator / 2^layers, from `layers` twists. The numerator is odd. `scratch` may be `out`.
+    void (*twist_biased)(uint64_t* state, uint64_t* scratch, uint64_t* out, uint32_t numerator,
+                         unsigned layers);
     /// Maps each half of one twist's words, low half first, to a uniform slot of
-    /// [begin, begin + size) or rejects it. Returns how many slots it wrote.
+    /// [begin, begin + size) or rejects it. If `size` divides 2^16 it maps each quarter instead.
+    /// Returns how many slots it wrote.
     size_t (*twist_bounded)(uint64_t* state, uint32_t* out, uint32_t begin, uint32_t size);
 
+    /// The number of set bits.
+    uint64_t (*count)(const uint64_t* bits, size_t words);
     /// Writes a & (b ^ flip) and returns its number of set bits.
     uint64_t (*intersect)(const uint64_t* a, const uint64_t* b, uint64_t flip, uint64_t* out,
                           size_t words);
     /// Sets the bit of each slot.
     void (*scatter)(const uint32_t* slots, size_t count, uint64_t* bits);
+    /// Marks the byte of each slot, which is twice as fast as scatter() while they fit the cache.
+    void (*mark)(const uint32_t* slots, size_t count, uint8_t* marks);
+    /// Writes a bit for each of 64 * words marks, and clears the marks.
+    void (*collect)(uint8_t* marks, size_t words, uint64_t* bits);
     /// How many of the slots are below `boundary`.
     size_t (*count_below)(const uint32_t* slots, size_t count, uint32_t boundary);
     /// Sets the bits of the slots in turn while *deficit > 0, or clears them while *deficit < 0,
     /// and moves *deficit towards 0 for each bit that changes. Returns how many slots it used.
     size_t (*repair)(const uint32_t* slots, size_t count, uint64_t* bits, int64_t* deficit);
 
-    /// Adds the terms of all planes to the counters in words [begin, end), which are whole tiles.
+    /// Adds the terms of all planes to the counters in words [begin, end), multiples of kPadWords.
     /// The planes must be enough to hold the sums.
     void (*add)(const Plane* planes, size_t count, size_t begin, size_t end);
 

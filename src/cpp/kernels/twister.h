@@ -8,13 +8,12 @@ namespace pooled::POOLED_TARGET {
 /// Advances the state by one twist and calls use(i, outputs i to i + kLanes - 1) in order.
 /// Word i depends on words i + 1 and i + 156 alone, so neighbouring lanes are independent.
 template <typename Use>
-inline void for_each_output(uint64_t* state, Use use) {
+[[gnu::flatten]] inline void for_each_output(uint64_t* state, Use use) {
     const Words upper = Words{} + 0xFFFFFFFF80000000;
-    const Words matrix = Words{} + 0xB5026F5AA96619E9;
     const auto step = [&](size_t i, bool mirror) {
         const Words next = load(state + i + 1);
         const Words joined = blend(upper, load(state + i), next);
-        Words x = xor_if_odd(next, load(state + i + 156) ^ (joined >> 1), matrix);
+        Words x = parity(joined >> 1, load(state + i + 156), if_odd(next, 0xB5026F5AA96619E9));
         store(state + i, x);
         if (mirror) store(state + kTwistWords + i, x);
         x ^= (x >> 29) & 0x5555555555555555;
@@ -32,35 +31,46 @@ inline void twist(uint64_t* state, uint64_t* out) {
     for_each_output(state, [out](size_t i, Words x) { store(out + i, x); });
 }
 
-inline void twist_biased(uint64_t* state, uint64_t* out, uint32_t numerator, unsigned layers) {
+inline void twist_biased(uint64_t* state, uint64_t* scratch, uint64_t* out, uint32_t numerator,
+                         unsigned layers) {
     // OR with a fair bit takes a density d to (1 + d) / 2, and AND takes it to d / 2: each layer
     // puts one more binary digit in front.
-    twist(state, out);
+    twist(state, layers == 1 ? out : scratch);
     for (unsigned layer = 1; layer < layers; ++layer) {
+        uint64_t* to = layer + 1 == layers ? out : scratch;
         if ((numerator >> layer) & 1) {
-            for_each_output(state, [out](size_t i, Words x) { store(out + i, load(out + i) | x); });
+            for_each_output(state,
+                            [=](size_t i, Words x) { store(to + i, load(scratch + i) | x); });
         } else {
-            for_each_output(state, [out](size_t i, Words x) { store(out + i, load(out + i) & x); });
+            for_each_output(state,
+                            [=](size_t i, Words x) { store(to + i, load(scratch + i) & x); });
         }
     }
 }
 
+/// A range whose size is a small power of two needs 16 bits a draw, and rejects none.
+inline size_t twist_quarters(uint64_t* state, uint32_t* out, uint32_t begin, uint32_t size) {
+    alignas(64) uint16_t quarters[4 * kTwistWords];
+    for_each_output(state, [&](size_t i, Words x) { store(&quarters[4 * i], x); });
+    for (size_t i = 0; i < 4 * kTwistWords; ++i) out[i] = begin + (quarters[i] & (size - 1));
+    return 4 * kTwistWords;
+}
+
 inline size_t twist_bounded(uint64_t* state, uint32_t* out, uint32_t begin, uint32_t size) {
+    if (65536 % size == 0) return twist_quarters(state, out, begin, size);
     // Lemire's method: the high half of draw * size is uniform, once the draws whose low half is
     // under 2^32 mod size are rejected. Rejections are rare, so they are removed afterwards.
-    using Unsigned = uint32_t __attribute__((vector_size(sizeof(Words))));
     const uint32_t threshold = (0U - size) % size;
-    const Words high_halves = Words{} + 0xFFFFFFFF00000000;
     const Words factor = Words{} + size;
     alignas(64) uint32_t fractions[2 * kTwistWords];
-    Unsigned least = ~Unsigned{};
+    Halves least = ~Halves{};
     for_each_output(state, [&](size_t i, Words x) {
         const Words even = multiply_low(x, factor);
         const Words odd = multiply_low(x >> 32, factor);
-        const auto fraction = Unsigned(blend(high_halves, odd << 32, even));
+        const Halves fraction = interleave<0>(even, odd);
         least = fraction < least ? fraction : least;
-        store(fractions + (2 * i), fraction);
-        store(out + (2 * i), Unsigned(blend(high_halves, odd, even >> 32)) + begin);
+        store(&fractions[2 * i], fraction);
+        store(out + (2 * i), interleave<1>(even, odd) + begin);
     });
     if (sum(Words(least < threshold) & 0x100000001) == 0) return 2 * kTwistWords;
     size_t kept = 0;

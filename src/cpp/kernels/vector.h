@@ -9,6 +9,8 @@
 
 namespace pooled::POOLED_TARGET {
 
+static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__, "the kernels split words low end first");
+
 #ifdef __AVX512F__
 constexpr size_t kLanes = 8;
 #elif defined(__AVX2__)
@@ -18,7 +20,7 @@ constexpr size_t kLanes = 2;
 #endif
 
 using Words = uint64_t __attribute__((vector_size(8 * kLanes)));
-using Halves = int32_t __attribute__((vector_size(8 * kLanes)));
+using Halves = uint32_t __attribute__((vector_size(8 * kLanes)));
 using Reals = double __attribute__((vector_size(8 * kLanes)));
 
 template <typename Vector = Words>
@@ -39,6 +41,36 @@ inline uint64_t sum(Words v) {
     return total;
 }
 
+/// The top bit of each byte.
+inline uint64_t byte_signs(Words v) {
+#ifdef __AVX512F__
+    return _mm512_movepi8_mask(__m512i(v));
+#elif defined(__AVX2__)
+    return static_cast<uint32_t>(_mm256_movemask_epi8(__m256i(v)));
+#elif defined(__SSE2__)
+    return static_cast<uint32_t>(_mm_movemask_epi8(__m128i(v)));
+#else
+    const Words gathered = ((v & 0x8080808080808080) * 0x0002040810204081) >> 56;
+    return gathered[0] | (gathered[1] << 8);
+#endif
+}
+
+/// The low halves of the lanes of a and b in turn for kHalf = 0, and the high halves for kHalf = 1.
+template <int kHalf>
+inline Halves interleave(Words a, Words b) {
+    const auto x = Halves(a);
+    const auto y = Halves(b);
+    constexpr int h = kHalf;
+#ifdef __AVX512F__
+    return __builtin_shufflevector(x, y, h, 16 + h, 2 + h, 18 + h, 4 + h, 20 + h, 6 + h, 22 + h,
+                                   8 + h, 24 + h, 10 + h, 26 + h, 12 + h, 28 + h, 14 + h, 30 + h);
+#elif defined(__AVX2__)
+    return __builtin_shufflevector(x, y, h, 8 + h, 2 + h, 10 + h, 4 + h, 12 + h, 6 + h, 14 + h);
+#else
+    return __builtin_shufflevector(x, y, h, 4 + h, 2 + h, 6 + h);
+#endif
+}
+
 #ifdef __AVX512F__
 
 inline Words parity(Words a, Words b, Words c) {
@@ -51,10 +83,10 @@ inline Words majority(Words a, Words b, Words c) {
 inline Words blend(Words mask, Words a, Words b) {
     return Words(_mm512_ternarylogic_epi64(__m512i(a), __m512i(b), __m512i(mask), 0xE4));
 }
-/// a ^ b in the lanes where `test` is odd, and a elsewhere. All lanes of b are equal.
-inline Words xor_if_odd(Words test, Words a, Words b) {
-    const __mmask8 odd = _mm512_test_epi64_mask(__m512i(test), _mm512_set1_epi64(1));
-    return Words(_mm512_mask_xor_epi64(__m512i(a), odd, __m512i(a), __m512i(b)));
+/// `value` in the lanes where `test` is odd, and 0 elsewhere.
+inline Words if_odd(Words test, uint64_t value) {
+    const Words choices{0, value, 0, value, 0, value, 0, value};
+    return Words(_mm512_maskz_permutexvar_epi64(0xFF, __m512i(test), __m512i(choices)));
 }
 /// The full products of the lanes' low halves.
 inline Words multiply_low(Words a, Words b) {
@@ -74,10 +106,9 @@ inline Words majority(Words a, Words b, Words c) { return (a & b) | ((a ^ b) & c
 inline Words blend(Words mask, Words a, Words b) { return (mask & a) | (~mask & b); }
 
 #ifdef __AVX2__
-inline Words xor_if_odd(Words test, Words a, Words b) {
+inline Words if_odd(Words test, uint64_t value) {
     // vpermilpd picks a lane by bit 1 of its control.
-    const auto choices = __m256d(b & Words{0, ~0ULL, 0, ~0ULL});
-    return a ^ Words(_mm256_permutevar_pd(choices, __m256i(test + test)));
+    return Words(_mm256_permutevar_pd(__m256d(Words{0, value, 0, value}), __m256i(test + test)));
 }
 inline Words multiply_low(Words a, Words b) {
     return Words(_mm256_mul_epu32(__m256i(a), __m256i(b)));
@@ -90,7 +121,7 @@ inline Words popcount(Words v) {
     return Words(_mm256_sad_epu8(low + high, _mm256_setzero_si256()));
 }
 #else
-inline Words xor_if_odd(Words test, Words a, Words b) { return a ^ (b & -(test & 1)); }
+inline Words if_odd(Words test, uint64_t value) { return value & -(test & 1); }
 inline Words multiply_low(Words a, Words b) {
 #ifdef __SSE2__
     return Words(_mm_mul_epu32(__m128i(a), __m128i(b)));

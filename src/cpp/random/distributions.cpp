@@ -24,20 +24,19 @@ void shuffle_front(Generator& generator, std::span<uint32_t> order, size_t count
     }
 }
 
-uint64_t binomial(Generator& generator, uint64_t coins, double p) {
-    // A coin is a uniform number compared with p, digit by binary digit. Each digit settles the
-    // coins whose own digit differs from it, so the undecided ones halve every round.
+uint64_t binomial(Generator& generator, uint64_t coins, double chances, double out_of) {
+    // A coin is a uniform number compared with the probability, digit by binary digit. Each digit
+    // settles the coins whose own digit differs from it, so the undecided ones halve every round.
+    // The long division that gives the digits is exact.
     uint64_t heads = 0;
-    while (coins > 0 && p > 0) {
-        uint64_t differ = 0;
-        for (uint64_t left = coins; left > 0; left -= std::min<uint64_t>(left, 64)) {
-            const uint64_t word = generator();
-            differ += static_cast<uint64_t>(std::popcount(left < 64 ? word >> (64 - left) : word));
-        }
+    while (coins > 0 && chances > 0) {
+        uint64_t differ = generator.count_bits(coins / 64);
+        if (coins % 64 != 0)
+            differ += static_cast<uint64_t>(std::popcount(generator() >> (64 - (coins % 64))));
         coins -= differ;
-        p += p;
-        if (p >= 1) {
-            p -= 1;
+        chances += chances;
+        if (chances >= out_of) {
+            chances -= out_of;
             heads += differ;
         }
     }

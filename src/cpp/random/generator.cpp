@@ -23,4 +23,16 @@ void Generator::seed(uint64_t value) {
     next_ = kTwistWords;
 }
 
+uint64_t Generator::count_bits(uint64_t words) {
+    uint64_t count = 0;
+    while (words > 0) {
+        if (next_ == kTwistWords) refill();
+        const size_t some = std::min<uint64_t>(words, kTwistWords - next_);
+        count += kernels_->count(&words_[next_], some);
+        next_ += some;
+        words -= some;
+    }
+    return count;
+}
+
 }  // namespace pooled

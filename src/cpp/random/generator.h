@@ -12,7 +12,16 @@
 namespace pooled {
 
 /// What a stream is for. The values are part of the frozen `edges` stream.
-enum class Purpose : uint8_t { truth = 0, graph = 1, noise = 2, fast = 3, design = 4, decoder = 5 };
+enum class Purpose : uint8_t {
+    truth = 0,
+    whole_tiles = 1,
+    noise = 2,
+    fast = 3,
+    design = 4,
+    decoder = 5,
+    tiles = 6,
+    last_tile = 7
+};
 
 /// The generator's seed for one purpose and one block of a trial's queries.
 uint64_t stream_seed(TrialId id, Purpose purpose, uint64_t block);
@@ -26,17 +35,22 @@ public:
     void seed(uint64_t value);
 
     uint64_t operator()() {
-        if (next_ == kTwistWords) {
-            kernels_->twist(state_.data(), words_.data());
-            next_ = 0;
-        }
+        if (next_ == kTwistWords) refill();
         return words_[next_++];
     }
+
+    /// The set bits of the next `words` words.
+    uint64_t count_bits(uint64_t words);
 
     [[nodiscard]] const Kernels& kernels() const { return *kernels_; }
     uint64_t* state() { return state_.data(); }
 
 private:
+    void refill() {
+        kernels_->twist(state_.data(), words_.data());
+        next_ = 0;
+    }
+
     alignas(64) std::array<uint64_t, kTwistWords + kMirrorWords> state_{};
     alignas(64) std::array<uint64_t, kTwistWords> words_{};
     size_t next_ = kTwistWords;
@@ -52,7 +66,7 @@ public:
     void clear() { next_ = end_ = 0; }
 
     /// The next draws, at least one and at most `most`. They stay until consume() removes them.
-    std::span<const uint32_t> peek(Generator& generator, size_t most = 2 * kTwistWords) {
+    std::span<const uint32_t> peek(Generator& generator, size_t most = 4 * kTwistWords) {
         while (next_ == end_) {
             end_ =
                 generator.kernels().twist_bounded(generator.state(), slots_.data(), begin_, size_);
@@ -74,7 +88,7 @@ public:
     }
 
 private:
-    alignas(64) std::array<uint32_t, 2 * kTwistWords> slots_{};
+    alignas(64) std::array<uint32_t, 4 * kTwistWords> slots_{};
     size_t next_ = 0;
     size_t end_ = 0;
     uint32_t begin_;

@@ -103,8 +103,9 @@ Law binomial_law(uint32_t coins, double p) {
 
 std::vector<Law> occupancy_laws(uint32_t fewest, uint32_t most, uint32_t bins) {
     constexpr uint32_t kMostByRecurrence = 2048;
+    constexpr uint32_t kMostLaws = 160;
     if (fewest > kMostByRecurrence) return {occupancy_by_inversion(fewest, bins)};
-    return occupancy_by_recurrence(fewest, std::min(most, kMostByRecurrence), bins);
+    return occupancy_by_recurrence(fewest, most - fewest < kMostLaws ? most : fewest, bins);
 }
 
 Table::Table(const Law& law) : first_(law.first) {
@@ -126,7 +127,7 @@ Table::Table(const Law& law) : first_(law.first) {
     --last_word_.front();
     std::partial_sum(last_word_.begin(), last_word_.end(), last_word_.begin());
 
-    guide_shift_ = 63 - static_cast<unsigned>(std::bit_width(last_word_.size()));
+    guide_shift_ = 65 - static_cast<unsigned>(std::bit_width(last_word_.size() | 128));
     guide_.resize(size_t{1} << (64 - guide_shift_));
     uint32_t i = 0;
     for (uint64_t lead = 0; lead < guide_.size(); ++lead) {

@@ -16,8 +16,8 @@ struct Law {
 
 Law binomial_law(uint32_t coins, double p);
 
-/// The laws of the number of bins that are hit by fewest, fewest + 1, ... balls: at least one law,
-/// and more, up to `most` balls, while they come cheaply.
+/// The laws of the number of bins that are hit by fewest, ..., most balls if they come cheaply,
+/// and else that of `fewest` alone.
 /// Above 2048 balls there must be between 0.01 and 8 of them per bin.
 std::vector<Law> occupancy_laws(uint32_t fewest, uint32_t most, uint32_t bins);
 

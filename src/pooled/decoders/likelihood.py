@@ -3,7 +3,7 @@
 import math
 
 import numpy as np
-from scipy import special
+from scipy import linalg, special
 
 from pooled import _threads
 from pooled._matrix import Matrix
@@ -76,6 +76,7 @@ class Likelihood:
                 f"results[{broken[0]}] is {results[broken[0]]}, but with sd=0 every result is a "
                 "whole number; give the standard deviation as noise=Noise(sd=...)"
             )
+        self._matrix = matrix
         self._sizes = sizes = matrix.sizes
         self.centre = unbiased_hits(matrix, results, noise)
         self.typical_hits = (np.clip(self.centre, 0, sizes) + sizes * (k / matrix.n)) / 2
@@ -121,10 +122,7 @@ class Likelihood:
         return bool((true < cap).all())
 
     def log_chance_fit(self, density: float) -> float:
-        """log of the mean of exp(-energy) over unrelated sets of this density.
-
-        It takes the queries to be independent, as they are in a random design.
-        """
+        """log of the mean of exp(-energy) over unrelated sets of this density."""
         mean = self._sizes * density
         reach = 6 * math.sqrt(mean.max()) + 6
         # Past some hundred values, cover those near the result: the others add next to nothing.
@@ -133,4 +131,22 @@ class Likelihood:
         fit = binomial_pmf(hits, self._sizes[:, None], density) * np.exp(
             -np.minimum(*self._energies(hits))
         )
-        return float(np.log(np.maximum(fit.sum(axis=1), 1e-300)).sum())
+        independent = float(np.log(np.maximum(fit.sum(axis=1), 1e-300)).sum())
+        return independent + self._log_dependence(density)
+
+    def _log_dependence(self, density: float) -> float:
+        """How much likelier a chance fit is because queries share agents, by a Gaussian model.
+
+        Pools that partition the agents, or repeat each other, tell less than independent ones.
+        """
+        if (overlaps := self._matrix.row_overlaps()) is None:
+            return 0.0
+        sizes = self._sizes
+        covariance = density * (1 - density) * (overlaps - np.outer(sizes, sizes) / self._matrix.n)
+        # At a variance of 1 / 2 pi, a Gaussian's peak stands for a certain whole number.
+        covariance += np.diag(np.maximum(self.variance, 1 / (2 * math.pi)))
+        spread = np.sqrt(np.diag(covariance))
+        z = np.clip((self.centre - density * sizes) / spread, -6, 6)
+        root = np.linalg.cholesky(covariance / np.outer(spread, spread) + 1e-9 * np.eye(len(z)))
+        white = linalg.solve_triangular(root, z, lower=True)
+        return max(float((z @ z - white @ white) / 2 - np.log(np.diag(root)).sum()), 0.0)

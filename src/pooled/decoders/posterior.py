@@ -23,7 +23,7 @@ _WORK = 2e10
 _AGREEMENT = 0.03
 _DISAGREEMENT = 0.25
 # Below this surplus, the best set found is no better a guess than the likeliest agents.
-_HOPELESS = -10.0
+_HOPELESS = -15.0
 
 
 def _expected_ones(evidence: Evidence) -> float:
@@ -119,7 +119,7 @@ def _decoding(
     probabilities = probabilities.clip(0, 1)
     scores = probabilities + preference
     if evidence.k is None:
-        return Decoding(np.flatnonzero(probabilities > 0.5), scores, probabilities, converged)
+        return Decoding(np.flatnonzero(scores > 0.5 + 1e-8), scores, probabilities, converged)
     return Decoding(best_agents(scores, evidence.k), scores, probabilities, converged)
 
 
@@ -168,7 +168,7 @@ def posterior(evidence: Evidence, *, budget: float = 1.0) -> Decoding:
     )
     preference[agents] = 1e-9 * by_amp  # orders the agents that were never sampled
     stands_out = estimate.known * tempering.archive.best_share > 0.1
-    if fixed_size and explained and stands_out and estimate.surplus > _HOPELESS:
-        # The likeliest set is exactly right more often than the k likeliest agents are.
+    if (fixed_size or trust < 1) and explained and stands_out and estimate.surplus > _HOPELESS:
+        # The likeliest set is exactly right more often than the likeliest agents are.
         preference[agents[tempering.archive.best]] += 1
     return _decoding(evidence, probabilities, preference, sound and trust > 0.5)
