@@ -86,8 +86,8 @@ uint64_t trials_for(double edges, const Problem& problem, uint64_t m) {
 Row baseline_row(const Problem& problem) {
     return {.name = "baseline: plain <random>", .run = [=](uint64_t round) {
                 const uint64_t m =
-                    std::min<uint64_t>(usual_queries(problem), 200'000'000 / problem.n);
-                const uint64_t trials = trials_for(1e7, problem, m);
+                    std::min<uint64_t>(usual_queries(problem), 20'000'000 / problem.n);
+                const uint64_t trials = trials_for(2e6, problem, m);
                 for (uint64_t i = 0; i < trials; ++i)
                     sink = baseline_trial(problem, m, (round * trials) + i);
                 return static_cast<double>(trials * m * problem.pool_size);
@@ -105,7 +105,7 @@ Row engine_row(const std::string& note, const Problem& problem, Engine engine,
                           .engine = engine,
                           .queries = search ? kMaxQueries : m,
                           .until_separated = search,
-                          .trials = trials_for(fast ? 1e9 : 1e8, problem, m),
+                          .trials = trials_for(fast ? 2e8 : 2e7, problem, m),
                           .threads = threads};
     if (problem.n <= 1'000'000) simulation.trials *= threads;
     if (problem.n < 10'000) simulation.trials /= 4;
@@ -123,7 +123,7 @@ Row engine_row(const std::string& note, const Problem& problem, Engine engine,
 Row generator_row(const Kernels& kernels) {
     return {.name = std::string("limit: 0.967 bits an agent, ") + kernels.name,
             .run = [&kernels](uint64_t round) {
-                constexpr int kTwists = 100'000;
+                constexpr int kTwists = 20'000;
                 Generator generator(kernels);
                 generator.seed(round);
                 Bitmap words(kTwistWords);
@@ -165,7 +165,7 @@ void race_large(unsigned rounds) {
 
 void race_sorts(size_t n, unsigned rounds) {
     // Many different arrays, or the branch predictor would learn std::sort's path by heart.
-    std::vector<double> keys(1'000'000 / n * n);
+    std::vector<double> keys(200'000 / n * n);
     Generator random(chosen_kernels());
     random.seed(n);
     std::ranges::generate(keys, [&] { return normal(random); });
@@ -203,11 +203,11 @@ int main(int argc, char** argv) try {
     const auto wanted = [&](std::string_view name) {
         return part == name || part == "all" || (part == "quick" && name != "scale");
     };
-    const unsigned rounds = part == "quick" ? 1 : 7;
+    const unsigned rounds = part == "quick" ? 1 : 40;
     std::printf("One thread unless stated. Each ratio is to the first row of its table.\n");
     for (const uint32_t n : {1000U, 100'000U}) {
         if (part == "baseline")
-            race("n=" + std::to_string(n), "edge", {baseline_row(problem_with(n, {.p = 0.1}))}, 2);
+            race("n=" + std::to_string(n), "edge", {baseline_row(problem_with(n, {.p = 0.1}))}, 5);
         if (wanted("engines")) race_engines(n, rounds);
         if (wanted("sort")) race_sorts(n, rounds);
     }

@@ -17,8 +17,8 @@ from typing import Any
 import pooled
 from pooled import Noise
 
-ROUNDS = 11
-SIZES = {1000: (163, 2000), 100_000: (800, 20)}  # n: m, and trials for `fast`
+ROUNDS = 30
+SIZES = {1000: (163, 1000), 100_000: (800, 10)}  # n: m, and trials for `fast`
 CASES: dict[str, dict[str, Any]] = {
     "fast, fixed m": {},
     "fast, until separated": {"m": None},

@@ -31,7 +31,10 @@ def real(name: str, value: object, low: float = -math.inf, high: float = math.in
     """`value` as a finite float in [low, high]."""
     if isinstance(value, bool | np.bool_) or not isinstance(value, numbers.Real):
         raise TypeError(f"{name} must be a number, got {value!r}")
-    number = float(value)
+    try:
+        number = float(value)
+    except OverflowError:
+        number = math.inf
     if not math.isfinite(number):
         raise ValueError(f"{name} must be finite, got {number}")
     if number < low:

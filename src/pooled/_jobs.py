@@ -167,7 +167,8 @@ class Job:
             value = value.item() if isinstance(value, np.generic) else value
             return repr(int(value) if isinstance(value, float) and value.is_integer() else value)
 
-        return " ".join(f"{name}={text(value)}" for name, value in sorted(self.options.items()))
+        pairs = (f"{name}={text(value)}" for name, value in sorted(self.options.items()))
+        return " ".join(pairs) or "none"  # pandas would read an empty cell as a number
 
     def _in_core(self, trials: range, threads: int) -> _core.Simulation | None:
         experiment = self.experiment

@@ -20,11 +20,10 @@ class Progress:
     """Reports by the caller's `progress` argument: None shows a bar on a terminal or in a notebook
     after a second, True always shows one, False never, and a function gets (done, total)."""
 
-    def __init__(self, option: ProgressOption, total: int, unit: str = "trial") -> None:
+    def __init__(self, option: ProgressOption, total: int) -> None:
         if not (option is None or isinstance(option, bool) or callable(option)):
             raise TypeError(f"progress must be None, True, False or a function, got {option!r}")
         self.total = total
-        self._unit = unit
         self._function = option if callable(option) else None
         self._wants_bar = option is True or (option is None and _someone_is_watching())
         self._show_from = time.monotonic() + (0 if option is True else _QUIET_SECONDS)
@@ -37,7 +36,8 @@ class Progress:
         if self._bar is not None:
             self._bar.close()
 
-    def update(self, done: int, note: str = "") -> None:
+    def update(self, done: int, note: str = "", seconds_left: float | None = None) -> None:
+        """`seconds_left` replaces the bar's own estimate, which takes all trials to be alike."""
         _threads.check_cancelled()
         if self._function is not None:
             self._function(done, self.total)
@@ -48,7 +48,7 @@ class Progress:
             self._bar = tqdm(
                 total=self.total,
                 initial=done,
-                unit=self._unit,
+                unit="trial",
                 leave=False,
                 mininterval=0.25,
                 miniters=0,
@@ -56,5 +56,8 @@ class Progress:
             )
         if self._bar is not None:
             self._bar.total = self.total
+            if seconds_left is not None:
+                left = self._bar.format_interval(seconds_left)
+                self._bar.bar_format = f"{{l_bar}}{{bar}}| {{n}}/{{total}} [{{elapsed}}<{left}]"
             self._bar.set_postfix_str(note, refresh=False)
             self._bar.update(done - self._bar.n)

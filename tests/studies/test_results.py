@@ -112,6 +112,13 @@ def test_a_damaged_row_is_named(out, old, new, message):
     assert out.read_text() == damaged
 
 
+def test_a_note_under_the_rows_is_not_taken_for_a_cut_off_row(out):
+    out.write_text(noted := out.read_text() + "remember to plot this")
+    with pytest.raises(ValueError, match="row 10"):
+        pooled.sweep(**GRID, out=out)
+    assert out.read_text() == noted
+
+
 def test_a_second_writer_is_refused_but_a_reader_is_not(out, command):
     with Writer(out):
         status, _, error = command("sweep --n 10 --k 1 --out", out)

@@ -104,7 +104,7 @@ def test_each_decoder_gets_its_own_options():
         decoder_options=[{"budget": 0.01}, {"budget": 0.02}],
         trials=1,
     )
-    assert [run.settings for run in runs] == ["", "budget=0.01", "budget=0.02"]
+    assert [run.settings for run in runs] == ["none", "budget=0.01", "budget=0.02"]
 
 
 @pytest.mark.parametrize(

@@ -80,6 +80,12 @@ def _find_header(text: str, name: str) -> tuple[str, tuple[str, ...], int]:
     )
 
 
+def _is_cut_off(row: Mapping[str, str], short: bool, ended: bool) -> bool:
+    """Whether a last row is the beginning of one of ours, as opposed to whole or somebody's note."""
+    ours = row["format"] == str(FORMAT) or (short and not ended and row["format"] == "")
+    return ours and ((short and not ended) or not TASK_ID.fullmatch(row["task"].lower()))
+
+
 def _parse(data: bytes, name: str, table: Table) -> tuple[_Dialect, int]:
     """Adds a file's rows to `table`. Returns its dialect, and its length without a cut-off row."""
     if _HEADER.startswith(data) and data != _HEADER:
@@ -112,11 +118,7 @@ def _parse(data: bytes, name: str, table: Table) -> tuple[_Dialect, int]:
     last_line = text.rstrip("\n").count("\n") + 1
     read_row = RowReader(decimal)
     for line, row, width in body():
-        if line == last_line and not text.endswith("\n") and width < len(columns):
-            whole = columns[width - 1] == "task" and max(map(columns.index, COLUMNS)) < width
-        else:
-            whole = True
-        if line == last_line and not (whole and TASK_ID.fullmatch(row["task"].lower())):
+        if line == last_line and _is_cut_off(row, width < len(columns), text.endswith("\n")):
             end = newline[-1].encode(encoding)
             while data.endswith(end):
                 data = data[: -len(end)]

@@ -34,6 +34,7 @@ class Goal:
     target: int = field(init=False)  # the trials that are known to be needed
     cursor: int = 0  # those below it are done or under way
     chunk: int = 1
+    seconds_each: float | None = None
 
     def __post_init__(self) -> None:
         self.task = Task.of(self.job)
@@ -68,6 +69,13 @@ class Goal:
         start, end = self.cursor, min(self.cursor + self.chunk, self.target)
         self.cursor = next((trial for trial in range(start, end) if trial in done), end)
         return range(start, self.cursor)
+
+
+def _seconds_left(goals: list[Goal]) -> float:
+    """Of work on one thread. Goals that have not begun count as the average of the others."""
+    known = [goal.seconds_each for goal in goals if goal.seconds_each is not None]
+    usual = sum(known) / max(len(known), 1)
+    return sum((goal.target - goal.cursor) * (goal.seconds_each or usual) for goal in goals)
 
 
 def _run_chunk(
@@ -134,6 +142,8 @@ def run_goals(
         # Goals take turns, so that the curves fill in evenly.
         waiting, finished = {goal.task.id: goal for goal in goals}, 0
         running: dict[Future[tuple[Run, float]], Goal] = {}
+        start = next_estimate = time.monotonic()
+        worked, left = 0.0, None
         while waiting or running:
             while waiting and len(running) < room():
                 goal = waiting.pop(next(iter(waiting)))
@@ -149,8 +159,10 @@ def run_goals(
                 else:
                     writer.add(goal.task, outcomes_of(run))
                 finished += run.trials
-                fitting = run.trials * _CHUNK_SECONDS / max(seconds, 1e-6)
+                goal.seconds_each = max(seconds, 1e-6) / run.trials
+                fitting = _CHUNK_SECONDS / goal.seconds_each
                 goal.chunk = int(max(min(fitting, 8 * run.trials, _MOST_PER_CHUNK), 1))
+                worked += seconds
                 if (target := goal.target) < goal.trials:
                     goal.extend(table.trials(goal.task))
                     shown.total += sum(
@@ -158,7 +170,10 @@ def run_goals(
                     )
                     waiting[goal.task.id] = goal
             room()  # notices a scheduler that has gone
-            shown.update(finished)
+            if (now := time.monotonic()) > next_estimate and worked:
+                left = _seconds_left(list(waiting.values())) * (now - start) / worked
+                next_estimate = now + 1
+            shown.update(finished, seconds_left=left)
         return [
             goal.task.run(
                 {trial: table.outcomes[goal.task.id][trial] for trial in range(goal.target)}
