@@ -1,6 +1,6 @@
 """Success and time of every decoder beside NNLS, Lasso and OMP, on the same instances.
 
-    python bench/decoders.py targets    six points, 500 trials each, and calibration
+    python bench/decoders.py targets    six points, 400 trials each, and calibration
     python bench/decoders.py curves     success against m; writes bench/results/decoders.csv
     python bench/decoders.py report     the tables and pictures, from that file
 
@@ -11,6 +11,7 @@ import argparse
 import csv
 import time
 from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -76,11 +77,14 @@ def measure(
 
     with threadpool_limits(1):
         pilot = [instance(TUNING_SEED, trial) for trial in range(max(trials // 10, 3))[:20]]
-        options = {
-            name: max(grid, key=lambda each: sum(attempt(name, each, one)[0] for one in pilot))
-            for name, (_, grid) in PEERS.items()
-            if name in names
-        }
+
+        def merit(name: str, setting: dict[str, float]) -> tuple[float, float]:
+            """Overlap decides, and speed breaks ties."""
+            overlap, ms = np.sum([attempt(name, setting, one)[:2] for one in pilot], axis=0)
+            return round(overlap, 6), -ms
+
+        tuned = [name for name in names if name in PEERS]
+        options = {name: max(PEERS[name][1], key=partial(merit, name)) for name in tuned}
         table = {name: np.zeros((trials, 2)) for name in names}
         claims = []
         for trial in range(trials):
@@ -97,7 +101,7 @@ def measure(
 def targets() -> None:
     names = ("posterior", "amp", "NNLS")
     with ProcessPoolExecutor() as pool:
-        jobs = [pool.submit(measure, 1000, 6, noise, m, 500, names) for noise, m in TARGETS]
+        jobs = [pool.submit(measure, 1000, 6, noise, m, 400, names) for noise, m in TARGETS]
     print("| noise, m |", " | ".join(f"{name}: success, ms" for name in names), "| time / NNLS |")
     for (noise, m), job in zip(TARGETS, jobs, strict=True):
         table = job.result()[0]

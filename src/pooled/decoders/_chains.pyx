@@ -17,30 +17,12 @@ from libc.stdint cimport int16_t, int32_t, int64_t, uint64_t
 from libc.string cimport memcpy, memset
 
 from pooled._rng cimport Rng, below, next_word, seed_rng, uniform
+from pooled.decoders._proposal cimport EXCLUDED, LANES, NOBODY, propose
 
 cdef enum:
-    # Sums and maxima are kept per lane, so that the compiler may vectorise them. With 16 lanes
-    # GCC unrolls the loops instead.
-    LANES = 32
-    NOBODY = -1
     REFRESH_AFTER = 4096  # moves; single-precision gains drift
 
-cdef float EXCLUDED = -1e30  # the gain of members, and of the padding
 cdef Py_ssize_t GRAM_BYTES = 1 << 27
-
-
-cdef union Bits:
-    int32_t integer
-    float real
-
-
-cdef inline float rough_exp2(float x) noexcept nogil:
-    """2**x within 6% for x <= 0, but at least 2**-111. The acceptance test mends the error."""
-    cdef Bits bits
-    bits.real = x * <float>8388608 + <float>1065353216
-    bits.real = bits.real if bits.real > <float>134217728 else <float>134217728
-    bits.integer = <int32_t>bits.real
-    return bits.real
 
 
 cdef struct Chain:
@@ -380,8 +362,10 @@ cdef class Chains:
             size_odds = self.size_energy[rest + 1] - self.size_energy[rest] + log(rest + 1)
             nobody_gain = <float>(size_odds / sharpness)
         cdef float old_odds, new_odds
-        cdef int32_t new = self.propose(gain, overlap, old, stay_gain, nobody_gain,
-                                        <float>(sharpness / log(2)), &old_odds, &new_odds)
+        cdef int32_t new = propose(
+            &self.rng, gain, overlap, &self.odds[0], self.padded, old, stay_gain, nobody_gain,
+            <float>(sharpness / log(2)), &old_odds, &new_odds,
+        )
         if new == old:
             return False
 
@@ -403,54 +387,6 @@ cdef class Chains:
         self.replace(chain, place, old, new, <float>old_gain)
         self.remember(chain)
         return True
-
-    cdef int32_t propose(self, const float* gain, const float* overlap, int32_t old,
-                         float stay_gain, float nobody_gain, float sharpness,
-                         float* old_odds, float* new_odds) noexcept nogil:
-        """Draws a candidate with odds of about 2**(sharpness * its gain)."""
-        cdef float* odds = &self.odds[0]
-        cdef Py_ssize_t count = self.padded, block, i
-        cdef int lane
-        cdef float[LANES] lanes
-        cdef float value, top = max(stay_gain, nobody_gain)
-        for lane in range(LANES):
-            lanes[lane] = top
-        for block in range(count // LANES):
-            for lane in range(LANES):
-                value = gain[block * LANES + lane] + overlap[block * LANES + lane]
-                odds[block * LANES + lane] = value
-                lanes[lane] = lanes[lane] if lanes[lane] > value else value
-        for lane in range(LANES):
-            top = max(top, lanes[lane])
-            lanes[lane] = 0
-        if old != NOBODY:
-            odds[old] = stay_gain
-        for block in range(count // LANES):
-            for lane in range(LANES):
-                value = rough_exp2((odds[block * LANES + lane] - top) * sharpness)
-                odds[block * LANES + lane] = value
-                lanes[lane] += value
-
-        cdef float nobody = 0 if self.fixed_size else rough_exp2((nobody_gain - top) * sharpness)
-        old_odds[0] = nobody if old == NOBODY else odds[old]
-        new_odds[0] = nobody
-        cdef double left = nobody
-        for lane in range(LANES):
-            left += lanes[lane]
-        left = left * uniform(&self.rng) - nobody
-        if left < 0:
-            return NOBODY
-        for lane in range(LANES):
-            if left < lanes[lane]:
-                for block in range(count // LANES):
-                    i = block * LANES + lane
-                    left -= odds[i]
-                    if left < 0:
-                        new_odds[0] = odds[i]
-                        return <int32_t>i if gain[i] > EXCLUDED / 2 else old
-                break
-            left -= lanes[lane]
-        return old  # rounding left the draw in a gap
 
     cdef void replace(self, Chain* chain, int32_t place, int32_t old, int32_t new,
                       float old_gain) noexcept nogil:

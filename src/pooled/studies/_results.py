@@ -81,7 +81,7 @@ def _find_header(text: str, name: str) -> tuple[str, tuple[str, ...], int]:
 
 
 def _is_cut_off(row: Mapping[str, str], short: bool, ended: bool) -> bool:
-    """Whether a last row is the beginning of one of ours, as opposed to whole or somebody's note."""
+    """Whether a last row is the start of one of ours, rather than whole or somebody's note."""
     ours = row["format"] == str(FORMAT) or (short and not ended and row["format"] == "")
     return ours and ((short and not ended) or not TASK_ID.fullmatch(row["task"].lower()))
 
