@@ -120,7 +120,7 @@ def calibration(claims: NDArray[np.float64]) -> None:
 
 
 def curves() -> None:
-    names, claims = (*OURS, *PEERS), []
+    names = (*OURS, *PEERS)
     with ProcessPoolExecutor() as pool, RESULTS.open("w", newline="") as file:
         jobs = {
             (setting, m): pool.submit(measure, n, k, noise, m, trials, names)
@@ -143,9 +143,7 @@ def curves() -> None:
                         f"{ms:.2f}",
                     ]
                 )
-            claims.append(job.result()[1])
             file.flush()
-    calibration(np.concatenate(claims))
 
 
 def read_curves() -> dict[tuple[str, str], NDArray[np.float64]]:

@@ -127,12 +127,15 @@ def test_k_may_be_unknown(case):
 def test_a_chance_fit_on_a_structured_design_is_not_trusted():
     """Six partitions of the agents hold far less information than 48 independent pools."""
     design, noise = pooled.lab.make_design(384, 48).matrix, Noise(0.05)
-    sure = []
+    claims, truths = [], []
     for trial in range(20):
         instance = pooled.sample(design=design, k=14, noise=noise, seed=6, trial=trial)
         found = pooled.decode(instance.matrix, instance.results, k=14, noise=noise, seed=trial)
-        sure += list(instance.truth[found.probabilities > 0.97])
-    assert sure.count(False) <= 1
+        claims.append(found.probabilities)
+        truths.append(instance.truth)
+    claims, truths = np.array(claims), np.array(truths)
+    assert truths[claims > 0.5].mean() == pytest.approx(claims[claims > 0.5].mean(), abs=0.12)
+    assert not (claims[~truths] > 0.99).any()
 
 
 def test_twins_share_their_probability_and_an_unpooled_agent_keeps_its_prior():

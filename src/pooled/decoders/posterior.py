@@ -156,7 +156,10 @@ def posterior(evidence: Evidence, *, budget: float = 1.0) -> Decoding:
     by_amp, starts = _starts(matrix, likelihood, k, evidence.seed)
     size_energy = _size_energy(evidence, round(k) if fixed_size else matrix.n)
     tempering = Tempering(matrix, likelihood, size_energy, k, fixed_size, starts, evidence.seed)
-    estimate = _sample(tempering, likelihood.log_chance_fit(k / full.n), full.n, k, budget)
+    # Rivals that share members with the truth fit better than unrelated ones. Past a handful of
+    # one-agents there are enough of them to matter, so each further one raises the bar by a nat.
+    chance_fit = likelihood.log_chance_fit(k / full.n) + max(min(k, matrix.n - k) - 6, 0)
+    estimate = _sample(tempering, chance_fit, full.n, k, budget)
 
     # Stuck chains are sure of a set that may be a chance fit. They get the weight that its surplus
     # earns, and the rest goes to estimates that are vaguer but do not stick.
