@@ -1,7 +1,7 @@
 """The posterior decoder: samples the sets of one-agents that could have given the results."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import sparse, special
@@ -119,7 +119,7 @@ def _decoding(
     probabilities = probabilities.clip(0, 1)
     scores = probabilities + preference
     if evidence.k is None:
-        return Decoding(np.flatnonzero(scores > 0.5 + 1e-8), scores, probabilities, converged)
+        return Decoding(np.flatnonzero(probabilities > 0.5), scores, probabilities, converged)
     return Decoding(best_agents(scores, evidence.k), scores, probabilities, converged)
 
 
@@ -170,8 +170,19 @@ def posterior(evidence: Evidence, *, budget: float = 1.0) -> Decoding:
         trust * estimate.probabilities + (1 - trust) * (by_amp + estimate.hot) / 2
     )
     preference[agents] = 1e-9 * by_amp  # orders the agents that were never sampled
-    stands_out = estimate.known * tempering.archive.best_share > 0.1
-    if (fixed_size or trust < 1) and explained and stands_out and estimate.surplus > _HOPELESS:
+    found = _decoding(evidence, probabilities, preference, sound and trust > 0.5)
+    best = np.sort(agents[tempering.archive.best])
+    stands_out = (
+        estimate.known * tempering.archive.best_share > 0.1 and estimate.surplus > _HOPELESS
+    )
+    if (
+        (fixed_size or trust < 1)
+        and explained
+        and stands_out
+        and not np.array_equal(best, found.positives)
+    ):
         # The likeliest set is exactly right more often than the likeliest agents are.
-        preference[agents[tempering.archive.best]] += 1
-    return _decoding(evidence, probabilities, preference, sound and trust > 0.5)
+        return replace(
+            found, positives=best, scores=found.scores + np.isin(np.arange(full.n), best)
+        )
+    return found
