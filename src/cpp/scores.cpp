@@ -103,7 +103,7 @@ uint32_t Scores::extreme(SlotRange range, bool highest) {
     return best;
 }
 
-uint32_t Scores::ones_among_best(uint32_t k, std::span<const uint32_t> agents) {
+uint32_t Scores::ones_among_best(uint32_t k, const std::function<const uint32_t*()>& draw_agents) {
     // Radix selection: the candidates are the slots whose leading bits equal the k-th best score's.
     const SlotRange all{.begin = 0, .end = n_};
     const SlotRange ones{.begin = 0, .end = k};
@@ -131,6 +131,7 @@ uint32_t Scores::ones_among_best(uint32_t k, std::span<const uint32_t> agents) {
     for (uint32_t word = 0; word < all.words(); ++word) {
         for_each_bit(candidates_[word], [&](uint32_t bit) { tied.push_back((64 * word) + bit); });
     }
+    const uint32_t* agents = draw_agents();
     const auto cut = tied.begin() + static_cast<std::ptrdiff_t>(places);
     std::ranges::nth_element(tied, cut, {}, [&](uint32_t slot) { return agents[slot]; });
     return static_cast<uint32_t>(

@@ -7,6 +7,7 @@
 
 #include <cmath>
 #include <cstdint>
+#include <functional>
 #include <span>
 #include <vector>
 
@@ -54,8 +55,9 @@ public:
     /// A slot of the range with the highest score, or with the lowest.
     uint32_t extreme(SlotRange range, bool highest);
 
-    /// How many of the k best slots are below k. Ties go to the slot with the lower agent.
-    uint32_t ones_among_best(uint32_t k, std::span<const uint32_t> agents);
+    /// How many of the k best slots are below k. Ties go to the slot with the lower agent, so
+    /// draw_agents() is asked for each slot's agent if there is a tie.
+    uint32_t ones_among_best(uint32_t k, const std::function<const uint32_t*()>& draw_agents);
 
 private:
     uint32_t extreme_of_stripe(SlotRange range, bool highest);

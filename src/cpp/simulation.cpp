@@ -87,11 +87,12 @@ std::vector<double> partial_scores(const Simulation& simulation, uint64_t first_
         const auto plan = plan_for(simulation);
         TrialRunner runner(simulation.problem, simulation.centring, plan.get(), kernels,
                            simulation.threads, monitor);
-        runner.score({.seed = simulation.seed, .trial = simulation.first_trial}, first_query,
-                     simulation.queries);
+        const TrialId id{.seed = simulation.seed, .trial = simulation.first_trial};
+        runner.score(id, first_query, simulation.queries);
+        const auto& agents = runner.agents(id);
         for (uint32_t slot = 0; slot < simulation.problem.n; ++slot) {
             if (monitor.stop.load(std::memory_order_relaxed)) throw Stopped();
-            scores[runner.agents()[slot]] = static_cast<double>(runner.scores()[slot]);
+            scores[agents[slot]] = static_cast<double>(runner.scores()[slot]);
         }
     });
     return scores;

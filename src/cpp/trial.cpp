@@ -24,7 +24,6 @@ TrialRunner::TrialRunner(const Problem& problem, Centring centring, const FastPl
       monitor_(&monitor),
       team_(std::min(threads, useful_team_size(problem.n))),
       batch_(batch_size(problem.n)),
-      agents_(problem.n),
       scores_(problem.n, kernels) {
     for (unsigned member = 0; member < team_.size(); ++member) {
         if (plan != nullptr) {
@@ -35,9 +34,14 @@ TrialRunner::TrialRunner(const Problem& problem, Centring centring, const FastPl
     }
 }
 
-void TrialRunner::start(TrialId id) {
+const std::vector<uint32_t>& TrialRunner::agents(TrialId id) {
+    agents_.resize(problem_.n);
     draw_agents(truth_, id, problem_.k, agents_);
-    scores_.clear();
+    return agents_;
+}
+
+uint32_t TrialRunner::ones_among_best(TrialId id) {
+    return scores_.ones_among_best(problem_.k, [&] { return agents(id).data(); });
 }
 
 void TrialRunner::make(TrialId id, uint64_t query, size_t at, size_t count) {
@@ -67,7 +71,7 @@ void TrialRunner::add(size_t from, size_t to) {
 }
 
 void TrialRunner::score(TrialId id, uint64_t first, uint64_t last) {
-    start(id);
+    scores_.clear();
     for (uint64_t query = first; query < last; query += batch_.size()) {
         const size_t count = std::min<uint64_t>(batch_.size(), last - query);
         make(id, query, 0, count);
@@ -77,13 +81,13 @@ void TrialRunner::score(TrialId id, uint64_t first, uint64_t last) {
 
 Outcome TrialRunner::run_fixed(TrialId id, uint64_t queries) {
     score(id, 0, queries);
-    return {.queries = queries, .found = scores_.ones_among_best(problem_.k, agents_)};
+    return {.queries = queries, .found = ones_among_best(id)};
 }
 
 Outcome TrialRunner::run_until_separated(TrialId id, uint64_t max_queries) {
     // While some zero-agent is level with some one-agent or ahead, the scores have not separated.
     // Follow one such pair, and look at the other agents only when its lead is gone.
-    start(id);
+    scores_.clear();
     uint32_t one = 0;
     uint32_t zero = problem_.k;
     Score lead = 0;
@@ -107,9 +111,7 @@ Outcome TrialRunner::run_until_separated(TrialId id, uint64_t max_queries) {
         }
         add(added, count);
     }
-    return {.queries = max_queries,
-            .found = scores_.ones_among_best(problem_.k, agents_),
-            .finished = false};
+    return {.queries = max_queries, .found = ones_among_best(id), .finished = false};
 }
 
 }  // namespace pooled

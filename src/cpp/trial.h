@@ -44,12 +44,13 @@ public:
     Outcome run_fixed(TrialId id, uint64_t queries);
     Outcome run_until_separated(TrialId id, uint64_t max_queries);
 
-    /// After a run: the score of each slot, and its agent.
+    /// After a run: the score of each slot.
     [[nodiscard]] const Scores& scores() const { return scores_; }
-    [[nodiscard]] const std::vector<uint32_t>& agents() const { return agents_; }
+    /// Draws the agent of each slot.
+    const std::vector<uint32_t>& agents(TrialId id);
 
 private:
-    void start(TrialId id);
+    uint32_t ones_among_best(TrialId id);
     /// Makes `count` queries from number `query` on, into the batch from position `at` on.
     void make(TrialId id, uint64_t query, size_t at, size_t count);
     /// Adds positions [from, to) of the batch to the scores.

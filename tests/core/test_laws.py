@@ -91,6 +91,39 @@ def test_binomial_table(coins, p):
     assert exact.sum() == pytest.approx(1, abs=1e-10)
 
 
+def independent_bits(density, bits):
+    ones = np.array([pattern.bit_count() for pattern in range(2**bits)])
+    return density**ones * (1 - density) ** (bits - ones)
+
+
+@pytest.mark.parametrize("density", [0.001, 0.03, 0.3935, 0.5, 0.64, 0.999])
+def test_biased_bits_are_independent(density):
+    generator = _core.Generator(1)
+    counts = sum(
+        np.bincount(generator.biased_words(density, 1000).view(np.uint8), minlength=256)
+        for _ in range(40)
+    )
+    observed = Counter(dict(enumerate(counts.tolist())))
+    assert fit(observed, dict(enumerate(independent_bits(density, 8)))) > LEVEL
+    if density != 0.5:
+        # The alias table without its redraws could give no more than 4096ths.
+        rounded = np.rint(4096 * independent_bits(density, 4)) + 1e-9
+        rounded /= rounded.sum()
+        assert fit(observed, dict(enumerate(np.outer(rounded, rounded).ravel()))) < LEVEL
+
+
+@pytest.mark.parametrize("n", [1000, 4100, 20_001, 140_001])
+def test_later_queries_have_the_right_number_of_members(n):
+    """Bitmaps are made early, copied from a buffer or written in place, depending on n."""
+    problem = Problem(n, 3, n // 2, Noise(sd=1))
+    members = scores(problem, "fast", 3, 300) != scores(problem, "fast", 2, 300)
+    first, weights = _core.occupancy_law(n // 2, n)
+    below = np.r_[0, np.cumsum(weights / weights.sum())]
+    at = members.sum(axis=1) - first
+    quantiles = np.random.default_rng(1).uniform(below[at], below[at + 1])
+    assert stats.kstest(quantiles, "uniform").pvalue > LEVEL
+
+
 def enumerate_required_queries(n, k, size, p, q, most):
     """The exact law of the stopping query, with most + 1 for every later one."""
     centre = size * (q + Fraction(k, n) * (1 - p - q))
@@ -195,7 +228,7 @@ CASES = [
 @pytest.mark.parametrize("case", CASES, ids=str)
 def test_engines_agree(case):
     edges, fast = (
-        pooled.simulate(**case, engine=e, trials=3000, seed=2) for e in ("edges", "fast")
+        pooled.simulate(**case, engine=e, trials=6000, seed=2) for e in ("edges", "fast")
     )
     assert edges.finished.all()
     assert fast.finished.all()

@@ -99,7 +99,7 @@ def test_instances_are_frozen(design, digest):
 
 @pytest.mark.parametrize(
     ("engine", "queries"),
-    [("edges", [147, 226, 12609, 10675, 132, 139]), ("fast", [118, 128, 10427, 11431, 153, 77])],
+    [("edges", [147, 226, 12609, 10675, 132, 139]), ("fast", [221, 98, 11636, 10619, 132, 68])],
 )
 @pytest.mark.parametrize("threads", [1, 3])
 @pytest.mark.usefixtures("instruction_set")

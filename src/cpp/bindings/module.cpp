@@ -11,6 +11,7 @@
 #include "graph/edges.h"
 #include "network.h"
 #include "noise.h"
+#include "random/biased.h"
 #include "random/distributions.h"
 #include "simulation.h"
 
@@ -136,6 +137,14 @@ void bind_random(py::module_& module) {
                  Array<uint64_t> words(count);
                  std::generate_n(words.mutable_data(), count, std::ref(generator));
                  return words;
+             })
+        .def("biased_words",
+             [](Generator& generator, double density, size_t twists) {
+                 const BiasedBits source(density);
+                 std::vector<uint64_t> words(twists * kTwistWords);
+                 for (size_t at = 0; at < words.size(); at += kTwistWords)
+                     source.draw(generator, &words[at], &words[at]);
+                 return to_array(words);
              })
         .def("below", uniform_below)
         .def("permutation",

@@ -44,14 +44,31 @@ double EdgeSampler::result(uint64_t hits) {
     return measure(noise_, problem_.noise, hits, problem_.pool_size - hits);
 }
 
+uint64_t EdgeSampler::mark_tile(size_t tile) {
+    constexpr uint64_t kPerTwist = 4 * kTwistWords;
+    const Kernels& kernels = noise_.kernels();
+    const auto mark = [&](std::span<const uint32_t> slots) {
+        kernels.mark(slots.data(), slots.size(), marks_.data());
+    };
+    uint64_t left = shares_[tile];
+    uint64_t hits = 0;
+    if (const size_t waiting = whole_tiles_.slots.waiting();
+        tile + 1 < shares_.size() && left > waiting) {
+        hits += draw_edges(tile, waiting, mark);
+        for (left -= waiting; left >= kPerTwist; left -= kPerTwist) {
+            hits += kernels.twist_marks(whole_tiles_.generator.state(), marks_.data(), kTile,
+                                        ones_in(tile));
+        }
+    }
+    return hits + draw_edges(tile, left, mark);
+}
+
 double EdgeSampler::next(uint64_t* members) {
     const Kernels& kernels = noise_.kernels();
     share_out(0, shares_.size(), problem_.pool_size);
     uint64_t hits = 0;
     for (size_t tile = 0; tile < shares_.size(); ++tile) {
-        hits += draw_tile(tile, [&](std::span<const uint32_t> slots) {
-            kernels.mark(slots.data(), slots.size(), marks_.data());
-        });
+        hits += mark_tile(tile);
         const size_t slots = std::min(kTile, problem_.n - (tile * kTile));
         kernels.collect(marks_.data(), (slots + 63) / 64, members + (tile * kTile / 64));
     }

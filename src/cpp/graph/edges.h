@@ -23,7 +23,7 @@ public:
         share_out(0, shares_.size(), problem_.pool_size);
         uint64_t hits = 0;
         for (size_t tile = 0; tile < shares_.size(); ++tile) {
-            hits += draw_tile(tile, [&](std::span<const uint32_t> slots) {
+            hits += draw_edges(tile, shares_[tile], [&](std::span<const uint32_t> slots) {
                 for (const uint32_t slot : slots) ++row[agents[(tile * kTile) + slot]];
             });
         }
@@ -44,13 +44,20 @@ private:
     void share_out(size_t first, size_t last, uint64_t edges);
     double result(uint64_t hits);
 
-    /// Passes the tile's edges to use(slots within the tile), and returns how many hit one-agents.
+    /// Marks the tile's edges, and returns how many hit one-agents.
+    uint64_t mark_tile(size_t tile);
+
+    [[nodiscard]] size_t ones_in(size_t tile) const {
+        return std::min(kTile, problem_.k - std::min<size_t>(problem_.k, tile * kTile));
+    }
+
+    /// Passes the tile's next edges to use(slots within it), and returns how many hit one-agents.
     template <typename Use>
-    uint64_t draw_tile(size_t tile, Use use) {
+    uint64_t draw_edges(size_t tile, uint64_t edges, Use use) {
         Source& source = tile + 1 < shares_.size() ? whole_tiles_ : last_tile_;
-        const size_t ones = problem_.k - std::min<size_t>(problem_.k, tile * kTile);
+        const size_t ones = ones_in(tile);
         uint64_t hits = 0;
-        source.slots.take(source.generator, shares_[tile], [&](std::span<const uint32_t> slots) {
+        source.slots.take(source.generator, edges, [&](std::span<const uint32_t> slots) {
             use(slots);
             if (ones > 0) hits += noise_.kernels().count_below(slots.data(), slots.size(), ones);
         });

@@ -32,9 +32,10 @@ void FastSampler::seed(TrialId id, uint64_t block) {
 
 double FastSampler::next(uint64_t* members) {
     const uint32_t hits = plan_->hits(generator_);
+    const double result = plan_->noise(generator_, hits);
     ones_.draw(generator_, hits, members);
     zeros_.draw(generator_, plan_->problem.pool_size - hits, members);
-    return plan_->noise(generator_, hits);
+    return result;
 }
 
 }  // namespace pooled

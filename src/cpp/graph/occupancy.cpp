@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 namespace pooled {
 namespace {
@@ -9,6 +10,8 @@ namespace {
 // Costs in units of one random word. They shape the `fast` stream, so they are constants rather
 // than measurements of the machine at hand.
 constexpr double kBallCost = 4;
+constexpr double kWordCost = 4;
+constexpr double kRedrawCost = 12;
 constexpr double kSetUpCost = 100;
 
 /// A repair costs more once the bitmap has left the first-level cache.
@@ -27,24 +30,27 @@ OccupancyPlan::OccupancyPlan(SlotRange range, uint32_t fewest, uint32_t usual, u
     const double wanted = law.first + static_cast<double>(std::ranges::max_element(law.weights) -
                                                           law.weights.begin());
     double least_cost = (kBallCost * static_cast<double>(fewest + saved)) - kSetUpCost;
-    for (unsigned digits = 1; digits <= 14; ++digits) {
-        const auto top = static_cast<double>(1U << digits);
-        const uint32_t odd =
-            std::min(static_cast<uint32_t>(wanted / bins * top) | 1U, (1U << digits) - 1);
-        const double density = odd / top;
-        // The size is off by a bias and by chance. Only a draw of the wrong colour repairs it.
-        const double bias = wanted - (density * bins);
-        const double error = std::sqrt((bias * bias) + (0.8 * bins * density * (1 - density)));
+    // Densities within the spread of the size serve about equally, so take one that rounds well.
+    const double spread = std::sqrt(0.17 * wanted * (1 - (wanted / bins)));
+    double best = 0;
+    for (int step = -8; step <= 8; ++step) {
+        const double bias = step * spread / 6;
+        const double density = std::clamp((wanted - bias) / bins, 1e-3, 1 - 1e-3);
+        // The size is off by the bias and by chance. Only a draw of the wrong colour repairs it.
+        const double error = std::sqrt((bias * bias) + (spread * spread));
         const double repairs =
             ((error + bias) / (2 * (1 - density))) + ((error - bias) / (2 * density));
-        const double cost = (digits * bins / 64) + (repairs * repair_cost(range.size()));
+        const double cost = (kWordCost * bins / 64) + (repairs * repair_cost(range.size())) +
+                            (kRedrawCost * BiasedBits::redraw_rate(density) * bins / 4);
         if (cost < least_cost) {
             least_cost = cost;
-            numerator = odd;
-            layers = digits;
+            best = density;
         }
     }
-    if (layers > 0) sizes = std::vector<Table>(laws.begin(), laws.end());
+    if (best == 0) return;
+    start.emplace(best);
+    start_size = Table(binomial_law(range.size(), best));
+    sizes = std::vector<Table>(laws.begin(), laws.end());
 }
 
 OccupancySampler::OccupancySampler(const OccupancyPlan& plan)
@@ -52,58 +58,70 @@ OccupancySampler::OccupancySampler(const OccupancyPlan& plan)
 
 void OccupancySampler::clear() {
     slots_.clear();
+    has_early_ = false;
     next_biased_ = kTwistWords;
 }
 
-int64_t OccupancySampler::fill(Generator& generator, uint64_t* bits) {
-    const Kernels& kernels = generator.kernels();
+OccupancySampler::Start OccupancySampler::fill(Generator& generator, const BiasedBits& source,
+                                               uint64_t* first) {
+    constexpr size_t kCachedWords = 2048;
     const SlotRange range = plan_->slots;
-    uint64_t count = 0;
-    for (size_t done = 0; done < range.words();) {
-        uint64_t* out = bits + range.first_word() + done;
-        const size_t left = range.words() - done;
-        if (next_biased_ == kTwistWords && left >= kTwistWords) {
+    const size_t words = range.words();
+    uint32_t size = 0;
+    for (size_t done = 0, counted = 0; done < words;) {
+        if (next_biased_ == kTwistWords && words - done >= kTwistWords) {
             // Written by the generator's loop, the bitmap's cache misses cost nothing.
-            kernels.twist_biased(generator.state(), biased_.data(), out, plan_->numerator,
-                                 plan_->layers);
-            count += kernels.count(out, kTwistWords);
+            source.draw(generator, biased_.data(), first + done);
             done += kTwistWords;
-            continue;
+        } else {
+            if (next_biased_ == kTwistWords) {
+                source.draw(generator, biased_.data(), biased_.data());
+                next_biased_ = 0;
+            }
+            const size_t some = std::min(words - done, kTwistWords - next_biased_);
+            std::copy_n(&biased_[next_biased_], some, first + done);
+            done += some;
+            next_biased_ += some;
         }
-        if (next_biased_ == kTwistWords) {
-            kernels.twist_biased(generator.state(), biased_.data(), biased_.data(),
-                                 plan_->numerator, plan_->layers);
-            next_biased_ = 0;
-        }
-        const size_t words = std::min(left, kTwistWords - next_biased_);
-        count += kernels.intersect(&biased_[next_biased_], &biased_[next_biased_], 0, out, words);
-        done += words;
-        next_biased_ += words;
+        if (done < words && done - counted < kCachedWords) continue;
+        if (counted == 0) first[0] &= ~range.before();
+        if (done == words) first[words - 1] &= ~range.after();
+        size += generator.kernels().count(first + counted, done - counted);
+        counted = done;
     }
     // Skipping a few words keeps the vectors of a long bitmap aligned.
-    if (range.words() > 64) next_biased_ = (next_biased_ + 7) / 8 * 8;
-    const auto trim = [&](uint64_t& word, uint64_t outside) {
-        const uint64_t removed = word & outside;
-        word ^= removed;
-        return removed;
-    };
-    const std::array removed{trim(bits[range.first_word()], range.before()),
-                             trim(bits[range.last_word()], range.after())};
-    return static_cast<int64_t>(count - kernels.count(removed.data(), removed.size()));
+    if (words > 64) next_biased_ = (next_biased_ + 7) / 8 * 8;
+    return {.size = size, .quantile = plan_->start_size.word_of(size, generator)};
+}
+
+OccupancySampler::Start OccupancySampler::next_start(Generator& generator, const BiasedBits& source,
+                                                     uint64_t* first) {
+    const size_t words = plan_->slots.words();
+    if (words > early_bits_.size()) return fill(generator, source, first);
+    if (!std::exchange(has_early_, true)) early_ = fill(generator, source, early_bits_.data());
+    std::copy_n(early_bits_.data(), words, first);
+    const Start start = early_;
+    early_ = fill(generator, source, early_bits_.data());
+    return start;
 }
 
 void OccupancySampler::draw(Generator& generator, uint32_t balls, uint64_t* bits) {
     const Kernels& kernels = generator.kernels();
     const SlotRange range = plan_->slots;
     const uint64_t kept = bits[range.first_word()] & range.before();
-    if (plan_->layers == 0) {
+    if (!plan_->start && range.words() == 1) {
+        bits[range.first_word()] = kept | slots_.take_as_word(generator, balls);
+        return;
+    }
+    if (!plan_->start) {
         std::fill_n(bits + range.first_word(), range.words(), 0);
     } else {
         const size_t table =
             std::min<size_t>(balls - plan_->first_tabulated, plan_->sizes.size() - 1);
         balls -= plan_->first_tabulated + table;
-        int64_t deficit = plan_->sizes[table](generator);
-        deficit -= fill(generator, bits);
+        // The size is taken at the same quantile of its law as the start's, so that they are close.
+        const Start start = next_start(generator, *plan_->start, bits + range.first_word());
+        int64_t deficit = int64_t{plan_->sizes[table].value_of(start.quantile)} - start.size;
         while (deficit != 0) {
             const auto slots = slots_.peek(generator);
             slots_.consume(kernels.repair(slots.data(), slots.size(), bits, &deficit));

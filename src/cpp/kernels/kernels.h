@@ -33,19 +33,29 @@ struct Plane {
     Term terms[kMaxTerms];
 };
 
+/// An alias table. Nibble i is XORed with change[i] if a random byte is at least threshold[i].
+/// Bytes compare as signed numbers.
+struct NibbleAliases {
+    uint8_t threshold[16];
+    uint8_t change[16];
+};
+
 struct Kernels {
     const char* name;
 
     /// Writes the generator's next kTwistWords outputs.
     void (*twist)(uint64_t* state, uint64_t* out);
-    /// Writes kTwistWords words of independent bits, each set with probability
-    /// numerator / 2^layers, from `layers` twists. The numerator is odd. `scratch` may be `out`.
-    void (*twist_biased)(uint64_t* state, uint64_t* scratch, uint64_t* out, uint32_t numerator,
-                         unsigned layers);
+    /// Passes the nibbles of one twist through the alias table. A second twist has a byte for each
+    /// low nibble, and a third for each high one. `scratch` may be `out`.
+    void (*twist_nibbles)(uint64_t* state, const NibbleAliases* aliases, uint64_t* scratch,
+                          uint64_t* out);
     /// Maps each half of one twist's words, low half first, to a uniform slot of
     /// [begin, begin + size) or rejects it. If `size` divides 2^16 it maps each quarter instead.
     /// Returns how many slots it wrote.
     size_t (*twist_bounded)(uint64_t* state, uint32_t* out, uint32_t begin, uint32_t size);
+    /// twist_bounded(), mark() and count_below() in one, for slots [0, size) of a size that divides
+    /// 2^15. The boundary is at most the size.
+    size_t (*twist_marks)(uint64_t* state, uint8_t* marks, uint32_t size, uint32_t boundary);
 
     /// The number of set bits.
     uint64_t (*count)(const uint64_t* bits, size_t words);

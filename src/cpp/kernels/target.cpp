@@ -10,8 +10,9 @@ namespace pooled {
 const Kernels POOLED_TABLE = {
     .name = POOLED_TARGET_NAME,
     .twist = POOLED_TARGET::twist,
-    .twist_biased = POOLED_TARGET::twist_biased,
+    .twist_nibbles = POOLED_TARGET::twist_nibbles,
     .twist_bounded = POOLED_TARGET::twist_bounded,
+    .twist_marks = POOLED_TARGET::twist_marks,
     .count = POOLED_TARGET::count,
     .intersect = POOLED_TARGET::intersect,
     .scatter = POOLED_TARGET::scatter,

@@ -31,21 +31,21 @@ inline void twist(uint64_t* state, uint64_t* out) {
     for_each_output(state, [out](size_t i, Words x) { store(out + i, x); });
 }
 
-inline void twist_biased(uint64_t* state, uint64_t* scratch, uint64_t* out, uint32_t numerator,
-                         unsigned layers) {
-    // OR with a fair bit takes a density d to (1 + d) / 2, and AND takes it to d / 2: each layer
-    // puts one more binary digit in front.
-    twist(state, layers == 1 ? out : scratch);
-    for (unsigned layer = 1; layer < layers; ++layer) {
-        uint64_t* to = layer + 1 == layers ? out : scratch;
-        if ((numerator >> layer) & 1) {
-            for_each_output(state,
-                            [=](size_t i, Words x) { store(to + i, load(scratch + i) | x); });
-        } else {
-            for_each_output(state,
-                            [=](size_t i, Words x) { store(to + i, load(scratch + i) & x); });
-        }
-    }
+inline void twist_nibbles(uint64_t* state, const NibbleAliases* aliases, uint64_t* scratch,
+                          uint64_t* out) {
+    const Bytes thresholds = repeat_table(aliases->threshold);
+    const auto pass = [=](int shift, uint64_t* to) {
+        const auto changes = Bytes(Words(repeat_table(aliases->change)) << shift);
+        for_each_output(state, [&](size_t i, Words x) {
+            const Words bits = load(scratch + i);
+            const auto nibbles = Bytes((bits >> shift) & 0x0F0F0F0F0F0F0F0F);
+            const Bytes change = look_up(changes, nibbles);
+            store(to + i, bits ^ Words(Bytes(x) < look_up(thresholds, nibbles) ? 0 : change));
+        });
+    };
+    twist(state, scratch);
+    pass(0, scratch);
+    pass(4, out);
 }
 
 /// A range whose size is a small power of two needs 16 bits a draw, and rejects none.
@@ -54,6 +54,28 @@ inline size_t twist_quarters(uint64_t* state, uint32_t* out, uint32_t begin, uin
     for_each_output(state, [&](size_t i, Words x) { store(&quarters[4 * i], x); });
     for (size_t i = 0; i < 4 * kTwistWords; ++i) out[i] = begin + (quarters[i] & (size - 1));
     return 4 * kTwistWords;
+}
+
+inline size_t twist_marks(uint64_t* state, uint8_t* marks, uint32_t size, uint32_t boundary) {
+    // Marking is bound by its stores, so the generator's arithmetic runs alongside.
+    constexpr size_t kDraws = 4 * kLanes;
+    constexpr size_t kLag = 128;  // draws between making a slot and marking it
+    alignas(64) uint16_t slots[4 * kTwistWords];
+    Quarters below{};
+    const auto mark_vector = [&](size_t at) {
+#pragma GCC unroll 32
+        for (size_t i = 0; i < kDraws; ++i) marks[slots[at + i]] = 0xFF;
+    };
+    for_each_output(state, [&](size_t i, Words x) {
+        const Quarters drawn = Quarters(x) & static_cast<uint16_t>(size - 1);
+        below -= Quarters(drawn < static_cast<uint16_t>(boundary));
+        store(&slots[4 * i], drawn);
+        if (4 * i >= kLag) mark_vector((4 * i) - kLag);
+    });
+    for (size_t at = (4 * kTwistWords) - kLag; at < 4 * kTwistWords; at += kDraws) mark_vector(at);
+    size_t total = 0;
+    for (size_t lane = 0; lane < kDraws; ++lane) total += below[lane];
+    return total;
 }
 
 inline size_t twist_bounded(uint64_t* state, uint32_t* out, uint32_t begin, uint32_t size) {

@@ -5,6 +5,8 @@
 
 #ifdef __SSE2__
 #include <immintrin.h>
+#elif defined(__aarch64__)
+#include <arm_neon.h>
 #endif
 
 namespace pooled::POOLED_TARGET {
@@ -21,6 +23,8 @@ constexpr size_t kLanes = 2;
 
 using Words = uint64_t __attribute__((vector_size(8 * kLanes)));
 using Halves = uint32_t __attribute__((vector_size(8 * kLanes)));
+using Quarters = uint16_t __attribute__((vector_size(8 * kLanes)));
+using Bytes = int8_t __attribute__((vector_size(8 * kLanes)));
 using Reals = double __attribute__((vector_size(8 * kLanes)));
 
 template <typename Vector = Words>
@@ -52,6 +56,30 @@ inline uint64_t byte_signs(Words v) {
 #else
     const Words gathered = ((v & 0x8080808080808080) * 0x0002040810204081) >> 56;
     return gathered[0] | (gathered[1] << 8);
+#endif
+}
+
+/// A table of 16 bytes, in the form that look_up() takes.
+inline Bytes repeat_table(const uint8_t* table) {
+    Words copies{};
+    for (size_t lane = 0; lane < kLanes; ++lane)
+        copies[lane] = load<uint64_t>(table + (8 * (lane % 2)));
+    return Bytes(copies);
+}
+
+/// table[i] for each byte i, which is below 16.
+inline Bytes look_up(Bytes table, Bytes indices) {
+#ifdef __AVX512F__
+    return Bytes(_mm512_shuffle_epi8(__m512i(table), __m512i(indices)));
+#elif defined(__AVX2__)
+    return Bytes(_mm256_shuffle_epi8(__m256i(table), __m256i(indices)));
+#elif defined(__aarch64__)
+    return Bytes(vqtbl1q_u8(uint8x16_t(table), uint8x16_t(indices)));
+#else
+    Bytes found{};
+#pragma GCC unroll 16
+    for (int8_t i = 0; i < 16; ++i) found |= (indices == i) & table[i];
+    return found;
 #endif
 }
 

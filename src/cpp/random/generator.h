@@ -75,6 +75,8 @@ public:
         return {slots_.data() + next_, std::min(most, end_ - next_)};
     }
     void consume(size_t count) { next_ += count; }
+    /// How many draws there are before the next twist.
+    [[nodiscard]] size_t waiting() const { return end_ - next_; }
 
     /// Passes the next `count` draws to use(span), a few hundred at a time.
     template <typename Use>
@@ -87,8 +89,24 @@ public:
         }
     }
 
+    /// The next `count` draws as a bitmap, for a range that lies within one word.
+    uint64_t take_as_word(Generator& generator, size_t count) {
+        uint64_t word = 0;
+        // The count is small and random, so masking spare draws is cheaper than branching on it.
+        do {
+            const auto slots = peek(generator, std::min(count, kSpare));
+            for (size_t i = 0; i < kSpare; ++i)
+                word |= uint64_t{i < slots.size()} << (slots_[next_ + i] % 64);
+            consume(slots.size());
+            count -= slots.size();
+        } while (count > 0);
+        return word;
+    }
+
 private:
-    alignas(64) std::array<uint32_t, 4 * kTwistWords> slots_{};
+    static constexpr size_t kSpare = 6;
+
+    alignas(64) std::array<uint32_t, (4 * kTwistWords) + kSpare> slots_{};
     size_t next_ = 0;
     size_t end_ = 0;
     uint32_t begin_;

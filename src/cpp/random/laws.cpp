@@ -101,6 +101,13 @@ Law binomial_law(uint32_t coins, double p) {
     return law;
 }
 
+Law poisson_law(double mean) {
+    Law law;
+    for (uint32_t i = 1; law.weights.back() > kNegligible; ++i)
+        law.weights.push_back(law.weights.back() * mean / i);
+    return law;
+}
+
 std::vector<Law> occupancy_laws(uint32_t fewest, uint32_t most, uint32_t bins) {
     constexpr uint32_t kMostByRecurrence = 2048;
     constexpr uint32_t kMostLaws = 160;

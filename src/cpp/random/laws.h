@@ -1,6 +1,7 @@
-// The binomial and occupancy distributions, tabulated to the precision of a double.
+// The binomial, Poisson and occupancy distributions, tabulated to the precision of a double.
 #pragma once
 
+#include <algorithm>
 #include <cstdint>
 #include <vector>
 
@@ -15,6 +16,9 @@ struct Law {
 };
 
 Law binomial_law(uint32_t coins, double p);
+
+/// For a mean of at most a few hundred.
+Law poisson_law(double mean);
 
 /// The laws of the number of bins that are hit by fewest, ..., most balls if they come cheaply,
 /// and else that of `fewest` alone.
@@ -31,12 +35,23 @@ public:
         return first_ + static_cast<uint32_t>(last_word_.size()) - 1;
     }
 
-    uint32_t operator()(Generator& generator) const {
-        const uint64_t word = generator();
+    uint32_t operator()(Generator& generator) const { return value_of(generator()); }
+
+    /// Larger words give larger values.
+    [[nodiscard]] uint32_t value_of(uint64_t word) const {
         uint32_t i = guide_[word >> guide_shift_];
         i += static_cast<uint32_t>(word > last_word_[i]);  // the usual step, without a branch
         while (word > last_word_[i]) ++i;
         return first_ + i;
+    }
+
+    /// A random one of the words that give `value`. It is uniform if `value` follows the law, which
+    /// must have more than one value.
+    uint64_t word_of(uint32_t value, Generator& generator) const {
+        const uint32_t i = std::clamp(value, lowest(), highest()) - first_;
+        const uint64_t before = i == 0 ? ~uint64_t{0} : last_word_[i - 1];
+        const __uint128_t product = __uint128_t{generator()} * (last_word_[i] - before);
+        return before + 1 + static_cast<uint64_t>(product >> 64);
     }
 
 private:
