@@ -16,22 +16,27 @@ template <typename Get>
 inline uint64_t count_bits(size_t words, Get get) {
     uint64_t total = 0;
     size_t i = 0;
-    if (words >= (kHasPopcount ? 32 : 4 * kLanes)) {
-        // Full adders fold four vectors into `ones` and `twos`, so only one carry needs counting.
+    if (words >= (kHasPopcount ? 64 : 8 * kLanes)) {
+        // Full adders fold eight vectors into three digits, so only one carry needs counting.
         Words ones{};
         Words twos{};
         Words fours{};
+        Words eights{};
         const auto fold = [](Words& into, Words x, Words y) {
             const Words carry = majority(x, y, into);
             into = parity(x, y, into);
             return carry;
         };
         const auto next = [&](size_t v) { return get(i + (v * kLanes), Words{}); };
-        for (; i + (4 * kLanes) <= words; i += 4 * kLanes) {
-            const Words first = fold(ones, next(0), next(1));
-            fours += popcount(fold(twos, first, fold(ones, next(2), next(3))));
+        const auto fold_four = [&](size_t v) {
+            const Words first = fold(ones, next(v), next(v + 1));
+            return fold(twos, first, fold(ones, next(v + 2), next(v + 3)));
+        };
+        for (; i + (8 * kLanes) <= words; i += 8 * kLanes) {
+            const Words first = fold_four(0);
+            eights += popcount(fold(fours, first, fold_four(4)));
         }
-        total = sum((4 * fours) + (2 * popcount(twos)) + popcount(ones));
+        total = sum((8 * eights) + (4 * popcount(fours)) + (2 * popcount(twos)) + popcount(ones));
     }
 #pragma GCC unroll 4
     for (; i < words; ++i) total += static_cast<uint64_t>(__builtin_popcountll(get(i, uint64_t{})));
