@@ -1,4 +1,4 @@
-// Times the engines beside the plain baseline, and the sorting network beside std::sort.
+// Times the engines beside the two baselines, and the sorting network beside std::sort.
 //
 // Each figure is the fastest of several rounds. The rounds of a table's rows are interleaved, so
 // that a slow spell of the machine does not fall on one row alone.
@@ -35,8 +35,10 @@ struct Row {
 /// Results are stored here so that the compiler cannot drop the work.
 volatile double sink = 0;
 
-/// Prints each row's time, and how many times faster than the first row it is.
-void race(const std::string& title, const char* unit, std::vector<Row> rows, unsigned rounds) {
+/// Prints each row's time, and how many times faster it is than each of the first `yardsticks`
+/// rows.
+void race(const std::string& title, const char* unit, std::vector<Row> rows, unsigned rounds,
+          size_t yardsticks = 1) {
     for (unsigned round = 0; round < rounds; ++round) {
         for (Row& row : rows) {
             const auto start = std::chrono::steady_clock::now();
@@ -48,8 +50,10 @@ void race(const std::string& title, const char* unit, std::vector<Row> rows, uns
     }
     std::printf("\n%s\n", title.c_str());
     for (const Row& row : rows) {
-        std::printf("  %-38s %9.4f ns per %s %8.2fx\n", row.name.c_str(), row.nanoseconds, unit,
-                    rows.front().nanoseconds / row.nanoseconds);
+        std::printf("  %-38s %9.4f ns per %s", row.name.c_str(), row.nanoseconds, unit);
+        for (size_t i = 0; i < yardsticks; ++i)
+            std::printf(" %8.2fx", rows[i].nanoseconds / row.nanoseconds);
+        std::printf("\n");
     }
     std::fflush(stdout);
 }
@@ -83,15 +87,20 @@ uint64_t trials_for(double edges, const Problem& problem, uint64_t m) {
     return static_cast<uint64_t>(std::ceil(edges / problem.pool_size / static_cast<double>(m)));
 }
 
-Row baseline_row(const Problem& problem) {
-    return {.name = "baseline: plain <random>", .run = [=](uint64_t round) {
+Row baseline_row(const char* name, decltype(plain_trial)* trial, const Problem& problem) {
+    return {.name = name, .run = [=](uint64_t round) {
                 const uint64_t m =
                     std::min<uint64_t>(usual_queries(problem), 20'000'000 / problem.n);
                 const uint64_t trials = trials_for(2e6, problem, m);
                 for (uint64_t i = 0; i < trials; ++i)
-                    sink = baseline_trial(problem, m, (round * trials) + i);
+                    sink = trial(problem, m, (round * trials) + i);
                 return static_cast<double>(trials * m * problem.pool_size);
             }};
+}
+
+std::vector<Row> baseline_rows(const Problem& problem) {
+    return {baseline_row("<random>, plain", plain_trial, problem),
+            baseline_row("<random>, branchless", branchless_trial, problem)};
 }
 
 /// A call of simulate(), its set-up included.
@@ -134,7 +143,7 @@ Row generator_row(const Kernels& kernels) {
 
 void race_engines(uint32_t n, unsigned rounds) {
     const Problem problem = problem_with(n, {.p = 0.1});
-    std::vector<Row> rows{baseline_row(problem)};
+    std::vector<Row> rows = baseline_rows(problem);
     for (const Kernels* kernels : supported_kernels()) {
         rows.push_back(engine_row("", problem, Engine::edges, *kernels));
         rows.push_back(engine_row("", problem, Engine::fast, *kernels));
@@ -150,7 +159,7 @@ void race_engines(uint32_t n, unsigned rounds) {
     rows.push_back(engine_row(", two threads", problem, Engine::edges, best, false, 2));
     rows.push_back(engine_row(", two threads", problem, Engine::fast, best, false, 2));
     rows.push_back(generator_row(best));
-    race("n=" + std::to_string(n) + ", theta=0.25, p=0.1", "edge", rows, rounds);
+    race("n=" + std::to_string(n) + ", theta=0.25, p=0.1", "edge", rows, rounds, 2);
 }
 
 void race_large(unsigned rounds) {
@@ -204,10 +213,11 @@ int main(int argc, char** argv) try {
         return part == name || part == "all" || (part == "quick" && name != "scale");
     };
     const unsigned rounds = part == "quick" ? 1 : 40;
-    std::printf("One thread unless stated. Each ratio is to the first row of its table.\n");
+    std::printf(
+        "One thread unless stated. Ratios are to a table's first row, and then its second.\n");
     for (const uint32_t n : {1000U, 100'000U}) {
         if (part == "baseline")
-            race("n=" + std::to_string(n), "edge", {baseline_row(problem_with(n, {.p = 0.1}))}, 5);
+            race("n=" + std::to_string(n), "edge", baseline_rows(problem_with(n, {.p = 0.1})), 5);
         if (wanted("engines")) race_engines(n, rounds);
         if (wanted("sort")) race_sorts(n, rounds);
     }

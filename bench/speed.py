@@ -1,4 +1,4 @@
-"""Times pooled.simulate, with all its overhead, beside the bench binary's baseline.
+"""Times pooled.simulate, with all its overhead, beside the bench binary's baselines.
 
     python bench/speed.py build/pooled-bench
 
@@ -12,12 +12,14 @@ import subprocess
 import sys
 import threading
 import time
+from itertools import product
 from typing import Any
 
 import pooled
 from pooled import Noise
 
 ROUNDS = 30
+BASELINES = ("plain", "branchless")
 SIZES = {1000: (163, 1000), 100_000: (800, 10)}  # n: m, and trials for `fast`
 CASES: dict[str, dict[str, Any]] = {
     "fast, fixed m": {},
@@ -31,6 +33,7 @@ CASES: dict[str, dict[str, Any]] = {
     "edges": {"engine": "edges"},
     "edges, two threads": {"engine": "edges", "threads": 2},
 }
+MEMORY = ("n=10**7, theta=0.25", "n=10**5, theta=0.25, m=500, decoder='amp'")
 
 
 def nanoseconds_per_edge(n: int, seed: int, simd: str = "", **changes: Any) -> float:
@@ -42,6 +45,15 @@ def nanoseconds_per_edge(n: int, seed: int, simd: str = "", **changes: Any) -> f
     start = time.perf_counter()
     run = pooled.simulate(n=n, trials=trials, seed=seed, **arguments)
     return 1e9 * (time.perf_counter() - start) / (int(run.queries.sum()) * run.pool_size)
+
+
+def peak_megabytes(arguments: str) -> float:
+    """Of a whole Python process that runs one trial."""
+    script = (
+        f"import pooled; pooled.simulate({arguments}, noise=pooled.Noise(p=0.1), trials=1, seed=1);"
+        "print(open('/proc/self/status').read().split('VmHWM:')[1].split()[0])"
+    )
+    return int(subprocess.check_output([sys.executable, "-c", script])) * 1024 / 1e6
 
 
 def ctrl_c_delay(**arguments: Any) -> float:
@@ -60,17 +72,24 @@ def ctrl_c_delay(**arguments: Any) -> float:
 def main(binary: str) -> None:
     has_avx2 = "avx2" in pooled._core.instruction_sets()
     cases = {name: case for name, case in CASES.items() if has_avx2 or "simd" not in case}
-    best = {(name, n): float("inf") for name in ("baseline", *cases) for n in SIZES}
+    best = {(name, n): float("inf") for name in (*BASELINES, *cases) for n in SIZES}
     for seed in range(ROUNDS):
         printed = subprocess.check_output([binary, "baseline"], text=True)
-        for n, baseline in zip(SIZES, re.findall(r"([\d.]+) ns per edge", printed), strict=True):
-            best["baseline", n] = min(best["baseline", n], float(baseline))
-            for name, case in cases.items():
-                best[name, n] = min(best[name, n], nanoseconds_per_edge(n, seed, **case))
-    print("| |", " | ".join(f"n = {n:,}: ns per edge | ratio" for n in SIZES), "|")
-    for name in ("baseline", *cases):
-        cells = (f"{best[name, n]:.3g} | {best['baseline', n] / best[name, n]:.1f}" for n in SIZES)
-        print(f"| {name} |", " | ".join(cells), "|")
+        times = re.findall(r"([\d.]+) ns per edge", printed)
+        for (n, name), nanoseconds in zip(product(SIZES, BASELINES), times, strict=True):
+            best[name, n] = min(best[name, n], float(nanoseconds))
+        for n, (name, case) in product(SIZES, cases.items()):
+            best[name, n] = min(best[name, n], nanoseconds_per_edge(n, seed, **case))
+    print("| |", " | ".join(f"n = {n:,}: ns | to plain | to branchless" for n in SIZES), "|")
+    for name in (*BASELINES, *cases):
+        print(f"| {name} |", end="")
+        for n in SIZES:
+            ratios = (f"{best[baseline, n] / best[name, n]:.1f}" for baseline in BASELINES)
+            print(f" {best[name, n]:.3g} |", " | ".join(ratios), end=" |")
+        print()
+
+    for arguments in MEMORY:
+        print(f"Peak memory with {arguments}: {peak_megabytes(arguments):.0f} MB")
 
     signal.signal(signal.SIGINT, signal.default_int_handler)
     waits: list[dict[str, Any]] = [
