@@ -36,6 +36,7 @@ def prediction_error() -> None:
     cases: list[dict[str, Any]] = [
         {"n": 100, "k": 3},
         {"n": 1000, "k": 1},
+        {"n": 1000, "k": 2},
         {"n": 1000, "k": 6, "noise": Noise(p=0.1)},
         {"n": 1000, "k": 6, "noise": Noise(p=0.5), "decoder": "greedy-literal"},
         {"n": 1000, "k": 6, "noise": Noise(0.01, 0.01)},
