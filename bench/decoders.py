@@ -121,29 +121,19 @@ def calibration(claims: NDArray[np.float64]) -> None:
 
 def curves() -> None:
     names = (*OURS, *PEERS)
-    with ProcessPoolExecutor() as pool, RESULTS.open("w", newline="") as file:
+    with ProcessPoolExecutor() as pool:
         jobs = {
             (setting, m): pool.submit(measure, n, k, noise, m, trials, names)
             for setting, (n, k, noise, trials, values) in CURVES.items()
             for m in values
         }
-        rows = csv.writer(file, lineterminator="\n")
-        rows.writerow(["setting", "m", "decoder", "trials", "exact", "overlap", "ms"])
-        for (setting, m), job in jobs.items():
-            for name, table in job.result()[0].items():
-                overlap, ms = table.mean(axis=0)
-                rows.writerow(
-                    [
-                        setting,
-                        m,
-                        name,
-                        len(table),
-                        np.sum(table[:, 0] == 1),
-                        f"{overlap:.3f}",
-                        f"{ms:.2f}",
-                    ]
-                )
-            file.flush()
+    lines = ["setting,m,decoder,trials,exact,overlap,ms\n"]
+    for (setting, m), job in jobs.items():
+        for name, table in job.result()[0].items():
+            overlap, ms = table.mean(axis=0)
+            exact = np.sum(table[:, 0] == 1)
+            lines.append(f'"{setting}",{m},{name},{len(table)},{exact},{overlap:.3f},{ms:.2f}\n')
+    RESULTS.write_text("".join(lines))
 
 
 def read_curves() -> dict[tuple[str, str], NDArray[np.float64]]:
