@@ -27,7 +27,7 @@ from pooled import Noise
 OURS = ("posterior", "amp", "amp-soft", "two-step", "greedy", "greedy-literal")
 RESULTS = Path(__file__).parent / "results" / "decoders.csv"
 PICTURES = Path(__file__).parents[1] / "docs" / "img"
-SEED, TUNING_SEED = 1, 2
+SEED, TUNING_SEED, TUNING_TRIALS = 1, 2, 20
 
 # name: n, k, noise, trials, the values of m
 CURVES: dict[str, tuple[int, int, Noise, int, tuple[int, ...]]] = {
@@ -37,7 +37,7 @@ CURVES: dict[str, tuple[int, int, Noise, int, tuple[int, ...]]] = {
     "sd = 1": (1000, 6, Noise(sd=1), 100, (40, 50, 60, 72, 90, 120, 160, 220, 320)),
     "n = 10,000, p = 0.1": (10_000, 10, Noise(p=0.1), 40, (65, 80, 100, 125, 160, 250, 420)),
     "linear, no noise": (1000, 100, Noise(), 40, (210, 240, 280, 330, 400, 550)),
-    "linear, p = 0.1": (1000, 100, Noise(p=0.1), 40, (400, 470, 550, 640, 750, 1000)),
+    "linear, p = 0.1": (1000, 100, Noise(p=0.1), 40, (330, 400, 470, 550, 640, 750, 1000)),
     "linear, sd = 1": (1000, 100, Noise(sd=1), 40, (240, 280, 330, 400, 500, 650)),
 }
 TARGETS = (
@@ -76,7 +76,7 @@ def measure(
         return pooled.sample(n=n, k=k, m=m, noise=noise, seed=seed, trial=trial)
 
     with threadpool_limits(1):
-        pilot = [instance(TUNING_SEED, trial) for trial in range(max(trials // 10, 3))[:20]]
+        pilot = [instance(TUNING_SEED, trial) for trial in range(TUNING_TRIALS)]
 
         def merit(name: str, setting: dict[str, float]) -> tuple[float, float]:
             """Overlap decides, and speed breaks ties."""
@@ -191,7 +191,7 @@ def draw(
         ax.set_title(f"n = {n:,}, k = {k}, {noise}", fontsize=10)
         ticks = [
             m
-            for m in (20, 30, 50, 70, 100, 150, 200, 300, 400, 500, 700, 1000)
+            for m in (20, 30, 50, 70, 100, 200, 300, 400, 500, 700, 1000)
             if curve[0, 0] <= m <= curve[-1, 0]
         ]
         ax.set_xticks(ticks, map(str, ticks))
